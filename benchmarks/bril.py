@@ -19,10 +19,10 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from pydl.errors import PydlError
-from pydl.files import read_text
 from pydl.frontends import read_program
 from pydl.passes.registry import find_pass, run_passes
+from pydl.support.errors import PydlError
+from pydl.support.files import read_text
 
 FOLDERS = "core,mem,float,mixed,long"
 TIME_LIMIT = 600

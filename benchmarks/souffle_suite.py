@@ -17,9 +17,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pydl.datalog import EngineTimeoutError, RuleSet, evaluate, format_rows, load_rules
-from pydl.errors import PydlError
-from pydl.facts.directory import FactDirectory
-from pydl.files import read_text
+from pydl.facts.store.directory import FactDirectory
+from pydl.support.errors import PydlError
+from pydl.support.files import read_text
 
 
 def listed_tests(folder: Path) -> list[str]:

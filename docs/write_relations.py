@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 from pydl.datalog import Declaration
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.schema import SCHEMA_DIR, whole_schema
-from pydl.files import write_atomic
-from pydl.rulebook import open_rules
+from pydl.support.files import write_atomic
 
 PAGE = Path(__file__).with_name("relations.md")
 _HEADING = """\

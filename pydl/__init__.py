@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pydl.api import Optimized, analyze, crosscheck, load, optimize, verify, verify_random
+    from pydl.api.inputs import Input
     from pydl.datalog import Crosscheck
-    from pydl.errors import PydlError
-    from pydl.inputs import Input
+    from pydl.support.errors import PydlError
     from pydl.verify.campaign import RandomVerdict
     from pydl.verify.verdict import Verdict
 

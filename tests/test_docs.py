@@ -10,10 +10,10 @@ import pytest
 
 from pydl import analyze
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
 from pydl.passes.registry import PASSES
-from pydl.rulebook import open_rules
 from tests.cli.commands import pydl
 from tests.support import ROOT, optimized
 

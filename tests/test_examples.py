@@ -6,11 +6,11 @@ import pytest
 
 from pydl.datalog import available_engines, crosscheck, evaluate, format_rows
 from pydl.datalog.engines.souffle.installation import find_souffle
-from pydl.facts.directory import FactDirectory
+from pydl.datalog.rulebook import RULES_DIR, open_rules, shipped_names
 from pydl.facts.export import ProgramFacts
+from pydl.facts.store.directory import FactDirectory
 from pydl.frontends import read_program
 from pydl.frontends.par import parse
-from pydl.rulebook import RULES_DIR, open_rules, shipped_names
 from pydl.verify import random_program
 from tests.support import ROOT, needs_souffle
 

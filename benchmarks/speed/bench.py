@@ -18,7 +18,7 @@ from benchmarks.speed.processes import (
     run,
 )
 from benchmarks.speed.workloads import Workload
-from pydl.rulebook import RULES_DIR
+from pydl.datalog.rulebook import RULES_DIR
 
 BITSET, BY_HAND, PYDATALOG = "bitset", "by hand", "pyDatalog"
 INTERPRETED, COMPILED = "Soufflé interpreted", "Soufflé compiled"

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.speed.processes import ROOT, BenchmarkError, python
-from pydl.rulebook import RULES_DIR
+from pydl.datalog.rulebook import RULES_DIR
 
 EXAMPLE = "showcase"
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from benchmarks.speed.handwritten import SOLVERS
 from benchmarks.speed.workloads import Workload, shuffled
 from pydl.datalog import RuleSet, evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import QUADRATIC
-from pydl.facts.directory import FactDirectory
 from pydl.facts.export import ProgramFacts
+from pydl.facts.store.directory import FactDirectory
 from pydl.frontends.par import parse
-from pydl.rulebook import open_rules
 
 _ROUNDS = 5
 _SECONDS_FOR_ROUNDS = 10

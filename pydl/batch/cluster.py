@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydl.batch.parcel import Delivery, Parcel, pack
 from pydl.batch.task import Outcome, Task, failure
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 try:
     import distributed

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pydl.errors import PydlError
 from pydl.frontends import ReadOptions
-from pydl.frontends.c.compiler import system_compiler
-from pydl.frontends.c.options import compile_flags
+from pydl.frontends.c.read.compiler import system_compiler
+from pydl.frontends.c.read.options import compile_flags
+from pydl.support.errors import PydlError
 
 
 def run_compiled(path: Path, options: ReadOptions, arguments: Sequence[str]) -> str | None:

@@ -14,13 +14,13 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from pydl.api.inputs import Input, check_exists
 from pydl.batch.pool import run_in_workers
 from pydl.batch.sources import c_flags, files_of
 from pydl.batch.task import Outcome, Task
-from pydl.errors import PydlError
-from pydl.files import write_atomic
 from pydl.frontends import ReadOptions
-from pydl.inputs import Input, check_exists
+from pydl.support.errors import PydlError
+from pydl.support.files import write_atomic
 
 _DISTRIBUTION = "pydl-analyzer"
 

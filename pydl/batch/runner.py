@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydl.batch.task import EXIT_STATUS, Outcome, Task
-from pydl.files import protect, write_atomic
 from pydl.report.console import remark, show
 from pydl.report.progress import progress_bar, reassurance
+from pydl.support.files import protect, write_atomic
 
 
 class BatchOptions(NamedTuple):

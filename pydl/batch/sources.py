@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pydl.errors import PydlError
-from pydl.files import read_text
-from pydl.inputs import Input
+from pydl.api.inputs import Input
+from pydl.support.errors import PydlError
+from pydl.support.files import read_text
 
 _INCLUDE = re.compile(r'^[ \t]*#[ \t]*include(?:_next)?\b[ \t]*(?:["<]([^">\n]+)[">])?', re.M)
 
@@ -21,7 +21,7 @@ def files_of(source: Input) -> list[Path]:
         files = sorted(_files_below(source.path))
     flags = c_flags(source)
     if flags is not None:
-        from pydl.frontends.c.options import FILE_FLAGS, FOLDER_FLAGS
+        from pydl.frontends.c.read.options import FILE_FLAGS, FOLDER_FLAGS
 
         folders = [Path(value) for flag, value in flags if flag in FOLDER_FLAGS]
         forced = [value for flag, value in flags if flag in FILE_FLAGS]
@@ -34,7 +34,7 @@ def c_flags(source: Input) -> list[tuple[str, str]] | None:
     """For C, each compiler flag with its value, whether from the user or a compile command."""
     if source.c_file is None:
         return None
-    from pydl.frontends.c.options import compile_flags
+    from pydl.frontends.c.read.options import compile_flags
 
     return compile_flags(source.c_file, source.options)
 

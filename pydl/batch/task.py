@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
+from pydl.api.inputs import Input
 from pydl.datalog import EngineTimeoutError
-from pydl.errors import PydlError
-from pydl.inputs import Input
+from pydl.support.errors import PydlError
 
 Status = Literal["ok", "finding", "error", "timeout", "crash"]
 EXIT_STATUS: dict[Status, int] = {"ok": 0, "finding": 1, "error": 2, "timeout": 2, "crash": 2}

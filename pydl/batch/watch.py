@@ -10,17 +10,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
+from pydl.api.inputs import Input, check_exists, entries, find_inputs
 from pydl.batch.jobs.analyze import Analyze
 from pydl.batch.sources import files_of
 from pydl.batch.task import failure
 from pydl.datalog import RuleSet
-from pydl.errors import PydlError
+from pydl.datalog.rulebook import RULES_DIR, open_rules, shipped_names
 from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions
-from pydl.inputs import Input, check_exists, entries, find_inputs
 from pydl.report.console import remark, say, show
 from pydl.report.differences import Snapshot, format_changes
 from pydl.report.placement import check_showable
-from pydl.rulebook import RULES_DIR, open_rules, shipped_names
+from pydl.support.errors import PydlError
 
 _POLL_SECONDS = 0.03
 _SECONDS_BEFORE_GIVING_WAY = 1.0

@@ -10,10 +10,10 @@ import click
 from click.core import ParameterSource
 
 from pydl import api
+from pydl.api.inputs import open_input
 from pydl.batch.runner import cores
 from pydl.cli import options
 from pydl.frontends import ReadOptions
-from pydl.inputs import open_input
 from pydl.report.console import remark, say, show, this_terminal
 from pydl.report.progress import progress_bar, reassurance
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from pydl.api import DEFAULT_RULES
+from pydl.api.inputs import open_input
 from pydl.cli import options
 from pydl.frontends import ReadOptions
-from pydl.inputs import open_input
 from pydl.report.catalog import rules_declaring
 from pydl.report.console import remark, say
 from pydl.report.places import describer
@@ -42,7 +42,7 @@ def explain(
     stands for any value.
     """
     from pydl.report.explain import explain as explain_tuple
-    from pydl.report.explain_query import relation_of
+    from pydl.report.explain.query import relation_of
 
     source = open_input(path, reading)
     if rule_file is None:

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import click
 
-from pydl.errors import suggest
+from pydl.support.errors import suggest
 
 _MODULE_BY_COMMAND = {
     "analyze": "analyze",

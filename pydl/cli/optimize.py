@@ -8,15 +8,15 @@ from pathlib import Path
 
 import click
 
+from pydl.api.inputs import Input, distinct_names, find_inputs, natural_name
 from pydl.batch.jobs.optimize import Optimize
 from pydl.batch.runner import BatchOptions, exit_status, run_batch
 from pydl.batch.task import Task
 from pydl.cli import options
-from pydl.errors import PydlError
-from pydl.files import protect
 from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions
-from pydl.inputs import Input, distinct_names, find_inputs, natural_name
 from pydl.report.console import remark
+from pydl.support.errors import PydlError
+from pydl.support.files import protect
 
 
 @click.command()

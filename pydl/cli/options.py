@@ -12,13 +12,13 @@ from typing import Any
 import click
 
 from pydl.api import DEFAULT_RULES, DEFAULT_TIMEOUT, split_names
+from pydl.api.inputs import Input, find_inputs, natural_name
 from pydl.batch.runner import BatchOptions
 from pydl.datalog import ENGINES, RuleSet
-from pydl.errors import PydlError
+from pydl.datalog.rulebook import open_rules
 from pydl.frontends import ReadOptions
-from pydl.inputs import Input, find_inputs, natural_name
 from pydl.report.console import remark
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
+from pydl.api.inputs import open_input
 from pydl.batch.runner import BatchOptions, exit_status, run_batch
 from pydl.batch.task import Task
 from pydl.cli import options
-from pydl.files import protect
 from pydl.frontends import ReadOptions
-from pydl.inputs import open_input
+from pydl.support.files import protect
 
 _FORMAT_BY_SUFFIX = {".html": "html", ".htm": "html", ".svg": "svg", ".dot": "dot", ".gv": "dot"}
 

@@ -6,10 +6,10 @@ import shlex
 
 import click
 
+from pydl.api.starter import start_rule_file
+from pydl.datalog.rulebook import open_rules, shipped_names
 from pydl.report.catalog import format_catalog, format_rule_file
 from pydl.report.console import say, show, this_terminal
-from pydl.rulebook import open_rules, shipped_names
-from pydl.starter import start_rule_file
 
 
 @click.command()

@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from pydl.datalog.cache import CacheEntry, code_stamp
 from pydl.datalog.reading import Observations, Reader, is_current
 from pydl.datalog.ruleset import RuleSet
+from pydl.support.cache import CacheEntry, code_stamp
 
 _PACKAGE = Path(__file__).parent
 
@@ -28,7 +28,7 @@ def load_rules(path: Path, include_dirs: Sequence[Path] = ()) -> RuleSet:
     """Read and check a rule file. Includes resolve beside the file, then in `include_dirs`."""
     path, folders = Path(path), [Path(folder) for folder in include_dirs]
     request = (os.path.abspath(path), str(path), *map(str, folders))
-    stamp = code_stamp(_PACKAGE, _PACKAGE / "language")
+    stamp = code_stamp(_PACKAGE, _PACKAGE / "language", _PACKAGE / "values")
     entry = CacheEntry("rules", request, stamp)
     loaded = _loaded.get(request)
     if loaded is None and (stored := entry.read()):

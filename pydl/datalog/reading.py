@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from pydl.errors import PydlError
-from pydl.files import read_text
+from pydl.support.errors import PydlError
+from pydl.support.files import read_text
 
 # For each path that was looked at: its text, or None if no file was there.
 Observations = dict[str, str | None]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydl.datalog.core import Declaration, FileFormat, Stratum, Unsupported
-from pydl.errors import PydlError, suggest
+from pydl.support.errors import PydlError, suggest
 
 
 class _Needs(NamedTuple):

@@ -15,7 +15,7 @@ from pydl.datalog.core import (
     Value,
     Variable,
 )
-from pydl.datalog.functions import FUNCTIONS
+from pydl.datalog.values.functions import FUNCTIONS
 
 T = TypeVar("T")
 WILDCARD = Variable("_")

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 from pydl.datalog.core import Relation, Relations, Row, Value
-from pydl.errors import PydlError
-from pydl.limits import MAX_DERIVED_ROWS
+from pydl.support.errors import PydlError
+from pydl.support.limits import MAX_DERIVED_ROWS
 
 QUADRATIC = ("Transp", "ItlvgPred")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 from pydl.datalog import Declaration
-from pydl.rulebook import RULES_DIR, open_rules
+from pydl.datalog.rulebook import RULES_DIR, open_rules
 
 SCHEMA_DIR = RULES_DIR / "schema"
 

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from pydl.errors import PydlError
-from pydl.limits import MAX_STATEMENTS
+from pydl.support.errors import PydlError
+from pydl.support.limits import MAX_STATEMENTS
 
 if TYPE_CHECKING:
     from pydl.program.graph import Program
@@ -31,7 +31,7 @@ def read_program(path: Path, options: ReadOptions | None = None) -> Program:
         kinds = ", ".join(FRONT_END_BY_SUFFIX)
         raise PydlError("not a kind of program that pydl reads", path, hint=f"use one of {kinds}")
     module = import_module(f"{__name__}.{front_end}")
-    program: Program = module.read(path, options or ReadOptions())
+    program: Program = module.read_program(path, options or ReadOptions())
     return program
 
 

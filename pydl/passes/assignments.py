@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from pydl.errors import PydlError
-from pydl.facts.exporters.runs import assignment_names, runs
+from pydl.facts.export.runs import assignment_names, runs
 from pydl.passes.decisions import Decisions
 from pydl.passes.solver import Changes, Solver
 from pydl.program.edits import remove
 from pydl.program.graph import Program
 from pydl.program.sections import by_sections
 from pydl.program.statements import Assign
+from pydl.support.errors import PydlError
 
 # Each round of the shipped rules shortens some path, but a chain of assignments can take a round
 # for each link. So the rounds on a section visit a bounded number of nodes in all.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import partial
 
-from pydl.facts.exporters.constants import Definition, definition_names, literal_of
+from pydl.facts.export.constants import Definition, definition_names, literal_of
 from pydl.passes.assignments import remove_all, until_stable
 from pydl.passes.decisions import Decisions
 from pydl.passes.folding import as_value, is_exact, number_of, simplify

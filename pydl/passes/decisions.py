@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pydl.datalog.core import Relations, Value
-from pydl.errors import PydlError
 from pydl.facts.export import ProgramFacts
 from pydl.passes.solver import Solver
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Assign
+from pydl.support.errors import PydlError
 
 
 class Decisions:

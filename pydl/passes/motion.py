@@ -6,13 +6,13 @@ from collections import defaultdict
 from dataclasses import replace
 
 from pydl.datalog.core import Relation, Relations
-from pydl.errors import PydlError
 from pydl.facts.export import ProgramFacts
 from pydl.passes.solver import Changes, Solver
 from pydl.program.edits import insert_at_entry, new_temporary
 from pydl.program.graph import Node, Program
 from pydl.program.parts import forward_parts
 from pydl.program.statements import Assign, term_of, with_value
+from pydl.support.errors import PydlError
 
 
 def pcm(program: Program, solver: Solver) -> Changes:

@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import NamedTuple
 
 from pydl.datalog import RuleSet
-from pydl.errors import PydlError, suggest
 from pydl.passes.solver import Changes, Solver
 from pydl.program.graph import Edit, Program
+from pydl.support.errors import PydlError, suggest
 
 ALL_GUARANTEES = frozenset({1, 2, 3, 4, 5})
 NO_COST_GUARANTEES = frozenset({1, 4, 5})

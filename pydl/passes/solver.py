@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from pydl.datalog import RuleSet, evaluate
 from pydl.datalog.core import Relation, Relations
-from pydl.errors import PydlError
-from pydl.rulebook import open_rules
+from pydl.datalog.rulebook import open_rules
+from pydl.support.errors import PydlError
 
 # What a pass did, such as {"computations replaced": 2}. It is empty if nothing changed.
 Changes = Counter[str]

@@ -10,11 +10,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pydl import trampoline
 from pydl.program.graph import Function, Node, Program
 from pydl.program.statements import Opaque, Skip, operands_of, reads_of, target_of, writes_of
 from pydl.program.structure import Block, Compound, Kind, structure_of
-from pydl.trampoline import Recursive
+from pydl.support import trampoline
+from pydl.support.trampoline import Recursive
 
 
 @dataclass(eq=False, slots=True)

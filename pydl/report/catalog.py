@@ -8,10 +8,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from pydl.datalog import RuleSet
-from pydl.files import read_text
+from pydl.datalog.rulebook import RULES_DIR, open_rules, shipped_names
 from pydl.report.listing import format_legend
 from pydl.report.terminal import BOLD, DIM, Terminal, printable
-from pydl.rulebook import RULES_DIR, open_rules, shipped_names
+from pydl.support.files import read_text
 
 _FIRST_SENTENCE = re.compile(r".*?(?:\.(?=\s|$)|(?=\n\n)|$)", re.S)
 

@@ -7,8 +7,8 @@ import signal
 import sys
 from typing import TextIO
 
-from pydl.errors import PydlError
 from pydl.report.terminal import Terminal, printable
+from pydl.support.errors import PydlError
 
 
 def this_terminal() -> Terminal:

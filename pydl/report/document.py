@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pydl import api
+from pydl.api.inputs import Input
 from pydl.datalog import Relations, RuleSet, evaluate
-from pydl.errors import PydlError, suggest
 from pydl.facts.derive import killed_terms
 from pydl.facts.export import ProgramFacts
-from pydl.inputs import Input
 from pydl.passes.registry import PASSES
 from pydl.report.drawing.dot import to_dot
 from pydl.report.drawing.flow import FlowGraph, flow_graph, mark_changes
@@ -20,6 +19,7 @@ from pydl.report.drawing.svg import draw_standalone
 from pydl.report.page import Contents, Version, render_page
 from pydl.report.placement import Placement, place, spell_tuple
 from pydl.report.terminal import counted
+from pydl.support.errors import PydlError, suggest
 
 _DOMAIN_BY_TYPE = {"Term": "IsTerm", "Variable": "IsVariable"}
 

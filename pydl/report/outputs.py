@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from pydl.datalog import Declaration, FileFormat, Relation, Relations, RuleSet, format_rows
-from pydl.errors import PydlError
-from pydl.files import atomic_writer
-from pydl.limits import MAX_WRITTEN_ROWS
+from pydl.support.errors import PydlError
+from pydl.support.files import atomic_writer
+from pydl.support.limits import MAX_WRITTEN_ROWS
 
 if TYPE_CHECKING:
     from gzip import GzipFile

@@ -8,8 +8,8 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from pydl.datalog import Declaration, Relation, Relations, Row, RuleSet
-from pydl.errors import PydlError
-from pydl.limits import MAX_SHOWN_ROWS
+from pydl.support.errors import PydlError
+from pydl.support.limits import MAX_SHOWN_ROWS
 
 _DIGITS = re.compile(r"([0-9]{1,18})")
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from pydl.errors import PydlError
 from pydl.frontends.par import parse
 from pydl.passes.registry import guarantees_of, run_passes
+from pydl.support.errors import PydlError
 from pydl.verify.generator import Mode, random_program
 from pydl.verify.search import QUICK, Search
 from pydl.verify.shrinking import shrink

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from pydl.errors import PydlError
 from pydl.program.graph import Program
+from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Interpreter as BrilInterpreter
 from pydl.verify.bril.search import search as search_bril
 from pydl.verify.interpreter import Interpreter

@@ -6,7 +6,7 @@ import random
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 from pydl.verify.tree import Code, spell
 
 Mode = Literal["all", "structured", "restricted"]

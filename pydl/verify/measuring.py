@@ -8,9 +8,9 @@ from itertools import islice
 from statistics import fmean
 from typing import NamedTuple
 
-from pydl.errors import PydlError
 from pydl.program.graph import Program
 from pydl.program.statements import target_of
+from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Interpreter
 from pydl.verify.bril.search import argument_lists
 from pydl.verify.control import Control

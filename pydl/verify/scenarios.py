@@ -7,8 +7,8 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from pydl.errors import PydlError, suggest
 from pydl.program.arithmetic import INT_MAX, INT_MIN, wrap
+from pydl.support.errors import PydlError, suggest
 from pydl.verify.machine import Kind, Machine
 
 Valuation = dict[str, int]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from pydl.errors import PydlError
 from pydl.frontends.par import parse
 from pydl.frontends.par.parser import parse_block
 from pydl.frontends.par.syntax import Block, Expression, Operator
+from pydl.support.errors import PydlError
 from pydl.verify.tree import Code, spell
 
 

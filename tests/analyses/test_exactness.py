@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
 from pydl.program.statements import Opaque
-from pydl.rulebook import open_rules
 from pydl.verify import random_program
 from tests.analyses import oracle
 from tests.support import ENGINES

@@ -1,9 +1,9 @@
 """Particular tuples, one hazard at a time."""
 
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
-from pydl.rulebook import open_rules
 
 SHARE = "par { n1: x := 1; n2: x := 2; } || { n3: y := x; } n4: print x, y;"
 

@@ -15,10 +15,10 @@ from benchmarks.speed.report import Target
 from benchmarks.speed.workloads import SHAPES, Workload, shuffled
 from pydl.datalog import evaluate, format_rows
 from pydl.datalog.engines.souffle.installation import find_souffle
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import QUADRATIC
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
-from pydl.rulebook import open_rules
 from pydl.verify import random_program
 from tests.support import needs_souffle
 

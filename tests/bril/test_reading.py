@@ -4,13 +4,13 @@ import re
 
 import pytest
 
-from pydl.errors import PydlError
-from pydl.facts.directory import FactDirectory
 from pydl.facts.export import ProgramFacts
-from pydl.facts.writing import write_facts
+from pydl.facts.store.directory import FactDirectory
+from pydl.facts.store.writing import write_facts
 from pydl.frontends import read_program
 from pydl.frontends.bril import json_form, parse, text_form
 from pydl.passes.registry import run_passes
+from pydl.support.errors import PydlError
 from tests.bril.programs import random_bril
 from tests.passes.examples import cases
 

@@ -8,10 +8,10 @@ import pytest
 
 import pydl
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
 from pydl.program.statements import reads_of, writes_of
-from pydl.rulebook import open_rules
 from pydl.verify import random_program
 from tests.analyses.oracle import Product
 from tests.c.support import races, saved

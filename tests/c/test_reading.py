@@ -7,16 +7,16 @@ import random
 import pytest
 
 import pydl
-from pydl.errors import PydlError
-from pydl.facts.directory import FactDirectory
 from pydl.facts.export import ProgramFacts
-from pydl.facts.writing import write_facts
+from pydl.facts.store.directory import FactDirectory
+from pydl.facts.store.writing import write_facts
 from pydl.frontends import read_program
-from pydl.frontends.c import options
-from pydl.frontends.c.compiler import system_compiler
-from pydl.frontends.c.options import files_in_database
-from pydl.frontends.c.tokens import Tokens
+from pydl.frontends.c.read import options
+from pydl.frontends.c.read.compiler import system_compiler
+from pydl.frontends.c.read.options import files_in_database
+from pydl.frontends.c.read.tokens import Tokens
 from pydl.program.statements import Skip
+from pydl.support.errors import PydlError
 from tests.c.generator import random_c_program
 from tests.c.support import needs_gcc, optimized, saved
 

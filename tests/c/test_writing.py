@@ -8,7 +8,7 @@ import textwrap
 import pytest
 
 import pydl
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 from tests.c.support import needs_gcc, optimized, saved
 
 HEADLINE = """

@@ -61,11 +61,11 @@ def test_a_compilation_database_gives_the_options_or_the_files_too():
 
 
 def test_a_parcel_carries_its_headers_and_flags(tmp_path_factory):
+    from pydl.api.inputs import open_input
     from pydl.batch.jobs.facts import ExportFacts
     from pydl.batch.parcel import pack
     from pydl.batch.task import Task
     from pydl.frontends import ReadOptions
-    from pydl.inputs import open_input
 
     task = Task(
         ExportFacts(True), open_input(Path("compile_commands.json"), ReadOptions()), Path("a")

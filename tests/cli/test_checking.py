@@ -2,7 +2,7 @@
 
 import json
 
-from pydl.datalog import comparison
+from pydl.datalog.engines import comparison
 from tests.cli.commands import SHARED_AFTER_PCM, pydl, write
 
 

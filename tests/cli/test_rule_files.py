@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from pydl.rulebook import open_rules
+from pydl.datalog.rulebook import open_rules
 from tests.cli.commands import pydl
 
 

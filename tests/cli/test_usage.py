@@ -134,7 +134,7 @@ def test_analyzing_a_directory_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "pydl", "analyze", "facts", "-o", "out"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "pydl.facts.directory" in imported
+    assert "pydl.facts.store.directory" in imported
     heavy = {"lark", "rich", "clang", "pygraphviz", "distributed", "pyDatalog", "subprocess"}
     assert not imported & {*heavy, "pydl.passes", "pydl.verify", "pydl.program.graph"}
 

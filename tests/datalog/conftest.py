@@ -1,7 +1,7 @@
 import pytest
 
 from pydl.datalog import load_rules
-from pydl.rulebook import RULES_DIR
+from pydl.datalog.rulebook import RULES_DIR
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from pydl.datalog.engines.bitset.compiler import Compiler
 from pydl.datalog.engines.bitset.opaque import opaque_columns
 from pydl.datalog.engines.bitset.tables import Domain
 from pydl.datalog.engines.bitset.worklist import Worklist
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 GRAPH = """
 .decl Edge(m: symbol, n: symbol)

@@ -22,7 +22,7 @@ from pydl.datalog.core import (
 from pydl.datalog.engines.bitset import compiler, numbering, recursion
 from pydl.datalog.engines.bitset.layout import Layout
 from pydl.datalog.engines.bitset.programs import load, translate
-from pydl.datalog.functions import AGGREGATES, FUNCTIONS, TESTS
+from pydl.datalog.values.functions import AGGREGATES, FUNCTIONS, TESTS
 
 HERE = Location("random.dl", 1)
 ANY = Variable("_")

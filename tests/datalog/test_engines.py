@@ -7,7 +7,7 @@ import pytest
 
 from pydl.datalog import Difference, EngineTimeoutError, crosscheck, evaluate
 from pydl.datalog.engines import _solver
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 from tests.datalog.random_rules import RandomRules
 from tests.support import ENGINES, needs_souffle
 

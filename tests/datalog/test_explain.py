@@ -7,16 +7,16 @@ from pathlib import Path
 import pytest
 
 from pydl.datalog import evaluate
-from pydl.datalog.derivation import Derivations
-from pydl.datalog.matching import Claim
-from pydl.errors import PydlError
+from pydl.datalog.derivations.derivation import Derivations
+from pydl.datalog.derivations.matching import Claim
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends import read_program
 from pydl.frontends.par import parse
 from pydl.report.explain import explain
-from pydl.report.explain_query import parse_query, spell_value
+from pydl.report.explain.query import parse_query, spell_value
 from pydl.report.places import describer
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 from tests.datalog.random_rules import VALUES, RandomRules
 from tests.support import ROOT
 

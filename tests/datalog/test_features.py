@@ -3,7 +3,7 @@
 import pytest
 
 from pydl.datalog import FileFormat, evaluate, format_rows
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 from tests.support import ENGINES, needs_souffle
 
 # Each case is a group of clauses for Number(case, n) or Text(case, s), and the values they derive.

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from pydl.datalog import evaluate, load_rules
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 DECLARATIONS = """.type Node <: symbol  .type Term <: symbol
 .decl Edge(from: Node, to: Node)  .decl Comp(node: Node, term: Term)

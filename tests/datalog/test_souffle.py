@@ -11,7 +11,7 @@ import tempfile
 import pytest
 
 from pydl.datalog import available_engines, evaluate, load_rules
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 from tests.support import needs_souffle
 
 RULES = ".decl R(x: number) .output R R(1)."

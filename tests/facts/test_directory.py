@@ -3,13 +3,13 @@ import random
 import pytest
 
 from pydl.datalog import evaluate
-from pydl.errors import PydlError
-from pydl.facts.directory import FactDirectory
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.facts.schema import core_schema
-from pydl.facts.writing import write_facts
+from pydl.facts.store.directory import FactDirectory
+from pydl.facts.store.writing import write_facts
 from pydl.frontends.par import parse
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 
 PROGRAM = """
 n1: x := a + b;

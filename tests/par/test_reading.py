@@ -3,11 +3,11 @@ import re
 
 import pytest
 
-from pydl.errors import PydlError
 from pydl.facts.export import ProgramFacts
 from pydl.frontends import read_program
 from pydl.frontends.par import parse
-from pydl.limits import MAX_NESTING
+from pydl.support.errors import PydlError
+from pydl.support.limits import MAX_NESTING
 
 EVERY_FORM = """\
 // a comment

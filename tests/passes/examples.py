@@ -2,10 +2,10 @@
 
 import pytest
 
+from pydl.datalog.rulebook import open_rules
 from pydl.frontends import bril
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
-from pydl.rulebook import open_rules
 from tests.support import optimized
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from pydl.errors import PydlError
 from pydl.program.statements import Opaque
+from pydl.support.errors import PydlError
 from tests.passes.examples import bril_on_one_line, cases, extended, on_one_line, with_graph
 
 CHANGED = {

@@ -1,9 +1,9 @@
 import pytest
 
-from pydl.errors import PydlError
 from pydl.passes import assignments
 from pydl.program import sections
 from pydl.program.statements import Opaque
+from pydl.support.errors import PydlError
 from tests.passes.examples import bril_on_one_line, cases, extended, on_one_line, with_graph
 from tests.support import ENGINES, optimized
 

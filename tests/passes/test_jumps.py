@@ -1,10 +1,10 @@
 import pytest
 
-from pydl.errors import PydlError
 from pydl.frontends import bril
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
 from pydl.program.statements import SKIP
+from pydl.support.errors import PydlError
 from tests.passes.examples import bril_on_one_line, cases, extended
 
 LONG = "print x; " * 13

@@ -1,9 +1,9 @@
 import pytest
 
-from pydl.errors import PydlError
+from pydl.datalog.rulebook import open_rules
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 from tests.support import optimized
 
 BOTH = pytest.mark.parametrize("name", ["pcm", "lcm"])

@@ -5,13 +5,13 @@ import os
 import pytest
 
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends import bril, read_program
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
 from pydl.passes.solver import Solver
 from pydl.program import sections
-from pydl.rulebook import open_rules
 from pydl.verify import QUICK, random_program, verify, verify_random
 from tests.bril.programs import random_bril
 from tests.passes.examples import cases, on_one_line

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from pydl.errors import PydlError
 from pydl.program.statements import Opaque
+from pydl.support.errors import PydlError
 from tests.bril.machine import execute
 from tests.passes.examples import bril_on_one_line, cases, extended, on_one_line, with_graph
 from tests.support import ENGINES, optimized

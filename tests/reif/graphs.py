@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import back_edges
 from pydl.passes.reif import hoists_by_algorithms
 from pydl.passes.reif.chains import FROM_RULES, Chains, Inputs
@@ -17,7 +18,6 @@ from pydl.passes.reif.cycles import c1, c2, dominator_disjoint_points
 from pydl.passes.reif.points import first_post_dominated
 from pydl.passes.solver import Solver
 from pydl.program.dominators import FlowGraph
-from pydl.rulebook import open_rules
 
 TERMS = {"a+b": "ab", "b*c": "bc", "a/c": "ac", "-d": "d"}
 

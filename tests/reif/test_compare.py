@@ -5,11 +5,11 @@ import json
 import pytest
 
 from pydl.cli import run_command
-from pydl.errors import PydlError
 from pydl.frontends import bril, read_program
 from pydl.frontends.par import parse
 from pydl.report.compare import compare, format_comparison
 from pydl.report.terminal import Terminal
+from pydl.support.errors import PydlError
 
 LOOP = """\
 i := 0;

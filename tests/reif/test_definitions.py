@@ -3,12 +3,12 @@
 from collections import Counter
 
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import grouped
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
 from pydl.passes.reif import hoists_by_algorithms, hoists_by_rules
 from pydl.passes.solver import Solver
-from pydl.rulebook import open_rules
 from pydl.verify import random_program
 from tests.reif.graphs import compare, random_facts
 

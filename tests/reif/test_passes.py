@@ -3,13 +3,13 @@
 import pytest
 
 from pydl.datalog import crosscheck
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends import bril
 from pydl.frontends.par import parse
 from pydl.passes import reif
 from pydl.passes.registry import run_passes
 from pydl.program.statements import Opaque
-from pydl.rulebook import open_rules
 from pydl.verify import run, verify_random
 from tests.support import ROOT
 

@@ -5,13 +5,13 @@ import shutil
 import pytest
 
 from pydl.cli import run_command
-from pydl.errors import PydlError
-from pydl.facts.directory import FactDirectory
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
-from pydl.facts.writing import write_facts
+from pydl.facts.store.directory import FactDirectory
+from pydl.facts.store.writing import write_facts
 from pydl.frontends.par import parse
 from pydl.passes.schedule.directory import describes_graph, schedule_directory
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "docs" / "graph_example"

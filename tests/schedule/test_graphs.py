@@ -3,8 +3,8 @@
 import pytest
 
 from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.passes.schedule.tree import Unschedulable
-from pydl.rulebook import open_rules
 from tests.schedule.graphs import Graph, levels_by_the_text, random_graph
 from tests.support import ENGINES
 

@@ -3,7 +3,7 @@
 import pytest
 
 from pydl.datalog import crosscheck
-from pydl.errors import PydlError
+from pydl.datalog.rulebook import RULES_DIR, open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends import bril
 from pydl.frontends.par import parse
@@ -12,7 +12,7 @@ from pydl.passes.schedule.windows import windows
 from pydl.passes.solver import Solver
 from pydl.program import graph_ir
 from pydl.program.statements import Opaque
-from pydl.rulebook import RULES_DIR, open_rules
+from pydl.support.errors import PydlError
 from pydl.verify import random_program, run, verify_random
 from tests.support import ROOT, optimized
 

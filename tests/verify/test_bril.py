@@ -1,7 +1,7 @@
 import pytest
 
-from pydl.errors import PydlError
 from pydl.frontends.bril import parse
+from pydl.support.errors import PydlError
 from pydl.verify import QUICK, Bound, Ending, measure, run, verify
 
 SUM = """

@@ -2,9 +2,9 @@
 
 import pytest
 
-from pydl.errors import PydlError
+from pydl.datalog.rulebook import open_rules
 from pydl.frontends.par import parse
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 from pydl.verify import QUICK, THOROUGH, Bound, verify
 from tests.support import optimized
 

@@ -2,13 +2,13 @@ import re
 
 import pytest
 
-from pydl.errors import PydlError
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
 from pydl.passes import motion
 from pydl.program.dominators import FlowGraph
 from pydl.program.statements import Opaque
-from pydl.rulebook import open_rules
+from pydl.support.errors import PydlError
 from pydl.verify import random_program, shrink, verify_random
 
 FEATURES = {

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from pydl.errors import PydlError
 from pydl.frontends import bril
 from pydl.frontends.par import parse
 from pydl.program.arithmetic import INT_MAX, INT_MIN, fold
+from pydl.support.errors import PydlError
 from pydl.verify import QUICK, Ending, measure, run, verify
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
 from pydl.datalog import Relation, Relations, RuleSet, evaluate
-from pydl.inputs import Input
 from pydl.report.outputs import Output, write_outputs
 from pydl.report.placement import check_showable
 from pydl.report.terminal import BOLD, Terminal, printable

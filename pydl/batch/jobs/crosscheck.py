@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
 from pydl.datalog import RuleSet, crosscheck
-from pydl.inputs import Input
 from pydl.report.differences import format_crosscheck
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
-from pydl.facts.writing import write_facts
-from pydl.inputs import Input
+from pydl.facts.store.writing import write_facts
 from pydl.report.terminal import counted, printable
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydl import api
+from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
 from pydl.datalog import RuleSet
-from pydl.errors import PydlError
-from pydl.files import write_atomic
-from pydl.inputs import Input
 from pydl.report.patch import unified_patch
+from pydl.support.errors import PydlError
+from pydl.support.files import write_atomic
 
 
 class Optimize(NamedTuple):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
-from pydl.files import write_atomic
-from pydl.inputs import Input
 from pydl.report.document import Document
+from pydl.support.files import write_atomic
 
 
 class WriteReport(NamedTuple):

@@ -8,7 +8,7 @@ from importlib import import_module
 
 from pydl.datalog.core import INTEGER_BASES, Declaration, Relation, Relations
 from pydl.datalog.ruleset import RuleSet
-from pydl.errors import PydlError, suggest
+from pydl.support.errors import PydlError, suggest
 
 Solver = Callable[[RuleSet, Relations, tuple[str, ...], float | None], dict[str, Relation]]
 

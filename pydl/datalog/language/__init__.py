@@ -23,7 +23,7 @@ from pydl.datalog.language.syntax import (
 from pydl.datalog.reading import Reader
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.terms import find
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 
 def compile_rules(path: Path, include_dirs: Sequence[Path], reader: Reader, stamp: str) -> RuleSet:

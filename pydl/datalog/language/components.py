@@ -9,7 +9,7 @@ from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.syntax import MistakeError, RepeatedNameError, UnknownNameError
 from pydl.datalog.limits import MAX_DEPTH, MAX_ITEMS
 from pydl.datalog.terms import find
-from pydl.errors import suggest
+from pydl.support.errors import suggest
 
 
 class Scope(NamedTuple):

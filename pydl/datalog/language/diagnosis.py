@@ -6,7 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from pydl.datalog.language.syntax import MistakeError
-from pydl.errors import suggest
+from pydl.support.errors import suggest
 
 if TYPE_CHECKING:
     from lark import Lark, UnexpectedToken

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from pydl.datalog import core
-from pydl.datalog.functions import FUNCTIONS, signed, unsigned
 from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.syntax import MistakeError, spelling
 from pydl.datalog.language.types import Types
 from pydl.datalog.terms import find
+from pydl.datalog.values.functions import FUNCTIONS, signed, unsigned
 
 Bases = frozenset[core.Base]
 _SYMBOL: Bases = frozenset(["symbol"])

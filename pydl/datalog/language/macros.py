@@ -10,7 +10,7 @@ from pcpp import Preprocessor
 
 from pydl.datalog.core import Location
 from pydl.datalog.language.source import Line, Source
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 
 def preprocess(path: Path, source: Source) -> list[Line]:

@@ -17,7 +17,7 @@ from pydl.datalog.language.diagnosis import unexpected_character, unexpected_tok
 from pydl.datalog.language.syntax import MistakeError, Name
 from pydl.datalog.limits import MAX_DEPTH
 from pydl.datalog.terms import find
-from pydl.files import cache_directory
+from pydl.support.files import cache_directory
 
 _ESCAPES = dict(zip("\"'\\abfnrtv", "\"'\\\a\b\f\n\r\t\v", strict=True))
 _EXOTIC = {

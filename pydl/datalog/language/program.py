@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pydl.datalog import core
-from pydl.datalog.functions import TESTS, UndefinedError
 from pydl.datalog.graph import strong_components
 from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.components import Placed, Scope
@@ -18,7 +17,8 @@ from pydl.datalog.language.syntax import MistakeError, RepeatedNameError, rewrit
 from pydl.datalog.language.types import Types
 from pydl.datalog.ordering import CircularError, ordered
 from pydl.datalog.terms import find
-from pydl.errors import suggest
+from pydl.datalog.values.functions import TESTS, UndefinedError
+from pydl.support.errors import suggest
 
 # These tune Soufflé or loosen its checks, and do not change what rules derive.
 _HARMLESS_PRAGMAS = (

@@ -14,8 +14,8 @@ from pydl.datalog.core import Location
 from pydl.datalog.language.comments import strip_comments
 from pydl.datalog.limits import MAX_DEPTH, MAX_INCLUDES, MAX_LINES
 from pydl.datalog.reading import Reader
-from pydl.errors import PydlError, suggest
-from pydl.files import read_text
+from pydl.support.errors import PydlError, suggest
+from pydl.support.files import read_text
 
 _STRING = r'"(?:\\.|[^"\\\n])*"'
 _DIRECTIVE = re.compile(rf"{_STRING}|(?P<word>\.include\b[ \t]*(?:{_STRING})?|\.once\b(?![.(]))")

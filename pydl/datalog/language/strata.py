@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pydl.datalog.core import Aggregate, Atom, Rule, Stratum
 from pydl.datalog.graph import shortest_path, strong_components
 from pydl.datalog.terms import find
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 
 def stratify(

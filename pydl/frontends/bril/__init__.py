@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pydl.errors import PydlError
-from pydl.files import Decoded, read_decoded
 from pydl.frontends import ReadOptions, refuse_if_too_long
 from pydl.frontends.bril import json_form, text_form
 from pydl.frontends.bril.checking import check
@@ -15,6 +13,8 @@ from pydl.frontends.bril.lowering import Origin, lower
 from pydl.frontends.bril.syntax import BrilError, Module, Routine
 from pydl.frontends.bril.writer import write_back
 from pydl.program.graph import Edit, Program
+from pydl.support.errors import PydlError
+from pydl.support.files import Decoded, read_decoded
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class BrilSource:
         return self.stored.encode_line_feeds(text)
 
 
-def read(path: Path, options: ReadOptions) -> Program:
+def read_program(path: Path, options: ReadOptions) -> Program:
     return _build(read_decoded(path), str(path))
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from pydl.errors import suggest
 from pydl.frontends.bril.literals import constant, natural_type
 from pydl.frontends.bril.operations import OPERATORS, PRIMITIVE_TYPES, SHAPES, refuse_extension
 from pydl.frontends.bril.syntax import BrilError, Instruction, Label, Module, Place, Routine
-from pydl.limits import MAX_STATEMENTS
+from pydl.support.errors import suggest
+from pydl.support.limits import MAX_STATEMENTS
 
 Types = dict[str, str]
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pydl.files import Decoded, read_decoded
 from pydl.frontends import ReadOptions
-from pydl.frontends.c.options import compile_flags
-from pydl.frontends.c.writer import write_back
+from pydl.frontends.c.read.options import compile_flags
+from pydl.frontends.c.write.writer import write_back
 from pydl.program.graph import Edit, Program
+from pydl.support.files import Decoded, read_decoded
 
 if TYPE_CHECKING:
-    from pydl.frontends.c.flow import Layout
-    from pydl.frontends.c.tokens import Tokens
+    from pydl.frontends.c.lower.flow import Layout
+    from pydl.frontends.c.read.tokens import Tokens
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ class CSource:
         return self.stored.encode(text)
 
 
-def read(path: Path, options: ReadOptions) -> Program:
+def read_program(path: Path, options: ReadOptions) -> Program:
     # These two load libclang.
-    from pydl.frontends.c.lowering import lower
-    from pydl.frontends.c.unit import Unit
+    from pydl.frontends.c.lower.lowering import lower
+    from pydl.frontends.c.read.unit import Unit
 
     stored = read_decoded(path)
     flags = [flag + value for flag, value in compile_flags(path, options)]

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydl.files import Decoded, read_decoded
 from pydl.frontends import ReadOptions, refuse_if_too_long
 from pydl.frontends.par.lowering import lower
 from pydl.frontends.par.parser import parse_block
 from pydl.frontends.par.syntax import Block
 from pydl.frontends.par.writer import write_back
 from pydl.program.graph import Edit, Program
+from pydl.support.files import Decoded, read_decoded
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class ParSource:
         return self.stored.encode_line_feeds(text)
 
 
-def read(path: Path, options: ReadOptions) -> Program:
+def read_program(path: Path, options: ReadOptions) -> Program:
     return _build(read_decoded(path), str(path))
 
 

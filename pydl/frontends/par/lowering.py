@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from pydl import trampoline
-from pydl.errors import PydlError, suggest
 from pydl.frontends.par.syntax import Block, Expression, Label, Operator, Stmt
-from pydl.limits import MAX_NESTING, MAX_STATEMENTS
 from pydl.program.edits import new_temporary
 from pydl.program.graph import Component, Function, Par, Program
 from pydl.program.statements import (
@@ -20,7 +17,10 @@ from pydl.program.statements import (
     Value,
     integer_term,
 )
-from pydl.trampoline import Recursive
+from pydl.support import trampoline
+from pydl.support.errors import PydlError, suggest
+from pydl.support.limits import MAX_NESTING, MAX_STATEMENTS
+from pydl.support.trampoline import Recursive
 
 FUNCTION = "main"
 

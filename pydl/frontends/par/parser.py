@@ -7,10 +7,10 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
-from pydl.errors import PydlError
 from pydl.frontends.par.syntax import PRECEDENCE, Block, Expression, Label, Operator, Stmt
 from pydl.program.arithmetic import INT_MIN, wrap
 from pydl.program.statements import Const
+from pydl.support.errors import PydlError
 
 # Expressions are parsed flat and grouped by PRECEDENCE, which spares ten reductions an operand.
 _GRAMMAR = r"""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 
-from pydl import trampoline
 from pydl.frontends.par.lowering import FUNCTION
 from pydl.frontends.par.patcher import Patcher
 from pydl.frontends.par.render import render
 from pydl.frontends.par.syntax import Block, Stmt
 from pydl.program.graph import Program
 from pydl.program.statements import reads_of, target_of
-from pydl.trampoline import Recursive
+from pydl.support import trampoline
+from pydl.support.trampoline import Recursive
 
 Code = list[str]
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from pydl.datalog.core import Row
-from pydl.errors import PydlError
 from pydl.facts.export import ProgramFacts
-from pydl.facts.exporters.graph_ir import graph_ir
+from pydl.facts.export.graph_ir import graph_ir
 from pydl.passes.schedule.edits import apply_tree
 from pydl.passes.schedule.tree import DECISIONS, Unschedulable, build_tree
 from pydl.passes.schedule.windows import windows
 from pydl.passes.solver import Changes, Solver
 from pydl.program.graph import Program
+from pydl.support.errors import PydlError
 
 
 def schedule(program: Program, solver: Solver) -> Changes:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 
 from pydl.datalog import Relations, RuleSet
-from pydl.errors import PydlError
 from pydl.facts.derive import grouped
-from pydl.facts.folder import Folder
-from pydl.facts.stored_graph_ir import graph_ir_schema, read_graph_ir
+from pydl.facts.store.folder import Folder
+from pydl.facts.store.graph_ir import graph_ir_schema, read_graph_ir
 from pydl.frontends import FRONT_END_BY_SUFFIX
 from pydl.passes.schedule.tree import DECISIONS, Placed, Scope, Unschedulable, build_tree
 from pydl.passes.solver import Solver
+from pydl.support.errors import PydlError
 
 _INDENT = "  "
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
-from pydl import trampoline
 from pydl.passes.schedule.tree import Scope, Unschedulable, scopes_of
 from pydl.passes.solver import Changes
 from pydl.program.edits import insert_after, insert_at_entry, new_temporary, remove
@@ -23,7 +22,8 @@ from pydl.program.statements import (
     with_value,
 )
 from pydl.program.values import Home, Step, Values
-from pydl.trampoline import Recursive
+from pydl.support import trampoline
+from pydl.support.trampoline import Recursive
 
 
 class _Place(NamedTuple):

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush
 
-from pydl import trampoline
 from pydl.datalog.core import Relations, Row, Value
 from pydl.datalog.graph import strong_components
 from pydl.facts.derive import grouped
-from pydl.trampoline import Recursive
+from pydl.support import trampoline
+from pydl.support.trampoline import Recursive
 
 DECISIONS = ("Level", "InnerScope")
 

@@ -6,11 +6,11 @@ from collections import Counter
 from typing import NamedTuple
 
 from pydl.datalog import Relations
-from pydl.errors import PydlError, suggest
 from pydl.facts.derive import grouped
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Branch, Skip
 from pydl.report.placement import natural_order
+from pydl.support.errors import PydlError, suggest
 
 # Layout time grows faster than the graph, and nobody reads a larger picture.
 MAX_DRAWN_NODES = 5_000

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import redirect_stderr
 from typing import NamedTuple
 
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 Point = tuple[float, float]  # from the top left
 Size = tuple[float, float]

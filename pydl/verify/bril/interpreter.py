@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from pydl.errors import PydlError
 from pydl.frontends.bril.instructions import CALL_PREFIX
 from pydl.frontends.bril.literals import value_of
 from pydl.program.graph import Function, Node, Program
 from pydl.program.statements import Assign, Atom, Branch, Const, Opaque, Skip, Term, Value, term_of
+from pydl.support.errors import PydlError
 from pydl.verify.bril.values import OPERATORS, Heap, Trap, printer, read_argument
 from pydl.verify.results import Cost, Ending, Run
 

@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from pydl.errors import PydlError
 from pydl.frontends.bril.literals import value_of
 from pydl.program.graph import Program
 from pydl.program.statements import Const, operands_of
+from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Execution, Interpreter
 from pydl.verify.bril.values import read_argument
 from pydl.verify.guarantees import cost_findings

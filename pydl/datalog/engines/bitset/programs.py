@@ -9,13 +9,13 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from pydl.datalog import functions
-from pydl.datalog.cache import CacheEntry, code_stamp
 from pydl.datalog.engines.bitset import tables
 from pydl.datalog.engines.bitset.numbering import Program, on_numbers
 from pydl.datalog.engines.bitset.worklist import Worklist, drained
 from pydl.datalog.ruleset import RuleSet
-from pydl.errors import PydlError
+from pydl.datalog.values import functions
+from pydl.support.cache import CacheEntry, code_stamp
+from pydl.support.errors import PydlError
 
 
 def _located(error: PydlError, file: str, line: int) -> PydlError:

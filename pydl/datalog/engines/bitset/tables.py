@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import Any
 
 from pydl.datalog.core import Relation, Row, Value
-from pydl.datalog.rows import format_rows
+from pydl.datalog.values.rows import format_rows
 
 Table = dict[Any, Any]
 Renaming = Callable[[Any], Value] | None  # for the values of one column

@@ -10,12 +10,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from pydl.datalog.core import Atom, Relation, Relations, Row, Rule, Stratum
+from pydl.datalog.derivations.tables import Table
 from pydl.datalog.engines.pydatalog.clauses import Query, Translator
 from pydl.datalog.engines.pydatalog.session import open_session
-from pydl.datalog.functions import UndefinedError
 from pydl.datalog.ruleset import RuleSet
-from pydl.datalog.tables import Table
 from pydl.datalog.terms import value_of
+from pydl.datalog.values.functions import UndefinedError
 
 
 def solve(

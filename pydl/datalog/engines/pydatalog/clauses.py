@@ -23,10 +23,10 @@ from pydl.datalog.core import (
     Rule,
     Variable,
 )
+from pydl.datalog.derivations.tables import Table, join_order
 from pydl.datalog.engines.pydatalog.session import Answer, Literal, Session, Term
-from pydl.datalog.functions import AGGREGATES, TESTS
-from pydl.datalog.tables import Table, join_order
 from pydl.datalog.terms import WILDCARD, value_of, variables
+from pydl.datalog.values.functions import AGGREGATES, TESTS
 
 Query = Callable[[], Iterable[Row]]
 # pyDatalog searches its list of tasks at each step, so a query's cost is quadratic in its size.

@@ -18,8 +18,8 @@ from pydl.datalog.engines.souffle.exchange import directive, read_rows, write_ro
 from pydl.datalog.engines.souffle.installation import require_souffle
 from pydl.datalog.engines.souffle.process import Job
 from pydl.datalog.ruleset import RuleSet
-from pydl.errors import PydlError
-from pydl.files import atomic_writer, cache_directory
+from pydl.support.errors import PydlError
+from pydl.support.files import atomic_writer, cache_directory
 
 _PROGRAM = "program.dl"
 _THREADS = "--jobs=2"

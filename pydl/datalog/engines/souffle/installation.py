@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pydl.datalog.ruleset import RuleSet
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 SETTING = "PYDL_SOUFFLE"
 _OLDEST = (2, 4)  # earlier ones carry on after they fail to load facts

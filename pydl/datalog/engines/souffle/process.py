@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pydl.datalog.engines import EngineTimeoutError
 from pydl.datalog.ruleset import RuleSet
-from pydl.errors import PydlError
+from pydl.support.errors import PydlError
 
 _LOCATED = re.compile(r"^Error: (.*?) in (?:file )?file(\d+)(?: at line |:)(\d+)", re.MULTILINE)
 _FAILED_RULE = re.compile(

@@ -1,0 +1,1 @@
+"""Why a tuple holds, or why it does not."""

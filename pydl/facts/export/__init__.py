@@ -1,0 +1,108 @@
+"""A program seen as relations. Each is built when it is first asked for.
+
+Each module here serves one file of rules/schema/, with an EXPORTS table from relation to function.
+"""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import cache, cached_property
+from importlib import import_module
+from typing import Any, TypeVar
+
+from pydl.datalog.core import Relation, Row
+from pydl.facts.derive import DERIVATIONS
+from pydl.program.graph import Node, Program
+from pydl.program.statements import Skip, Term, term_of
+
+T = TypeVar("T")
+Key = TypeVar("Key", bound=Hashable)
+
+
+class ProgramFacts(Mapping[str, Relation]):
+    """Valid until the program is edited; names already handed out keep their meaning."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._relations: dict[str, Relation] = {}
+        self._memos: dict[object, Any] = {}
+
+    def __getitem__(self, name: str) -> Relation:
+        if name not in self._relations:
+            export = _exporters().get(name) or DERIVATIONS[name]
+            self._relations[name] = list(export(self))
+        return self._relations[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in _exporters() or name in DERIVATIONS
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted({*_exporters(), *DERIVATIONS}))
+
+    def __len__(self) -> int:
+        return len({*_exporters(), *DERIVATIONS})
+
+    def memo(self, compute: Callable[[ProgramFacts], T]) -> T:
+        """A table that several exporters, or an exporter and a pass, share."""
+        if compute not in self._memos:
+            self._memos[compute] = compute(self)
+        result: T = self._memos[compute]
+        return result
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """The nodes that control can reach, with the frame of each function and reached par."""
+        program = self.program
+        pending = [name for f in program.functions.values() for name in (f.start, f.end)]
+        reached = set(pending)
+        while pending:
+            name = pending.pop()
+            following = program.nodes[name].successors
+            if name in program.components:
+                following = [*following, program.components[name].exit]
+            for successor in following:
+                if successor not in reached:
+                    reached.add(successor)
+                    pending.append(successor)
+        return [node for name, node in program.nodes.items() if name in reached]
+
+    @cached_property
+    def steps(self) -> list[Node]:
+        """Those that are no skips, which is about half."""
+        return [node for node in self.nodes if not isinstance(node.statement, Skip)]
+
+    @cached_property
+    def term_names(self) -> dict[Term, str]:
+        terms = (term for node in self.steps if (term := term_of(node.statement)))
+        return unique_names(terms, lambda term: f"{term}:{term.type}")
+
+    @cached_property
+    def terms(self) -> dict[str, Term]:
+        return {name: term for term, name in self.term_names.items()}
+
+
+def unique_names(things: Iterable[Key], qualified: Callable[[Key], str] = str) -> dict[Key, str]:
+    """Name each thing by its spelling, and tell apart different things that are spelled alike."""
+    names: dict[Key, str] = {}
+    taken: set[str] = set()
+    for thing in dict.fromkeys(things):
+        name = str(thing)
+        if name in taken:
+            name = qualified(thing)
+        while name in taken:
+            name += "'"
+        taken.add(name)
+        names[thing] = name
+    return names
+
+
+Exporter = Callable[[ProgramFacts], Iterable[Row]]
+
+
+@cache
+def _exporters() -> dict[str, Exporter]:
+    found: dict[str, Exporter] = {}
+    for module in pkgutil.iter_modules(__path__):
+        found.update(import_module(f"{__name__}.{module.name}").EXPORTS)
+    return found

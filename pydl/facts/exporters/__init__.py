@@ -1,1 +1,0 @@
-"""One module for each file of rules/schema/, with an EXPORTS table from relation to function."""

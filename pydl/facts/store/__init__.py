@@ -1,0 +1,1 @@
+"""Fact directories: reading, checking and writing them."""

@@ -1,0 +1,1 @@
+"""OpenMP directives: their grammar, and what they govern."""

@@ -1,0 +1,1 @@
+"""From a file and its flags to syntax trees, as the compiler reads them."""

@@ -1,0 +1,184 @@
+"""The syntax tree of a C function, copied out of libclang and placed on the file's tokens."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum, auto
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from pydl.frontends.c.openmp.directives import Directive
+
+
+class Category(Enum):
+    SIGNED = auto()
+    UNSIGNED = auto()
+    FLOATING = auto()
+    ENUM = auto()
+    POINTER = auto()
+    ARRAY = auto()
+    OTHER = auto()
+
+
+INT = "signed int"  # in the program model, "int" has 64 bits and wraps
+
+
+def spelled_type(name: str) -> str:
+    return "int" if name == INT else name
+
+
+class CType(NamedTuple):
+    category: Category = Category.OTHER
+    name: str = ""  # of an integer or floating type
+    const: bool = False
+    volatile: bool = False  # or _Atomic
+
+    @property
+    def is_number(self) -> bool:
+        return bool(self.name) or self.category is Category.ENUM
+
+
+@dataclass(slots=True, eq=False)
+class Declaration:
+    """An object that the source declares. Those that are `scalar` become variables."""
+
+    name: str
+    type: CType
+    line: int
+    static: bool  # it has one instance, which outlives calls
+    local: bool
+    has_attributes: bool
+    scalar: bool
+    escapes: bool  # code that does not name it may reach it
+
+
+class Kind(IntEnum):
+    # Expressions
+    VARIABLE = auto()
+    NAME = auto()  # a function, a type, a member or an enumerator
+    NUMBER = auto()
+    STRING = auto()
+    PARENS = auto()
+    IMPLICIT = auto()
+    CAST = auto()
+    UNARY = auto()
+    STEP = auto()  # ++ and --
+    ADDRESS = auto()
+    DEREFERENCE = auto()
+    BINARY = auto()
+    LOGICAL = auto()
+    COMMA = auto()
+    ASSIGN = auto()
+    CONDITIONAL = auto()
+    CALL = auto()
+    SUBSCRIPT = auto()
+    MEMBER = auto()
+    AGGREGATE = auto()  # an initializer list, a designator or a compound literal
+    SIZEOF = auto()
+    STATEMENTS = auto()  # ({ ... })
+    UNKNOWN = auto()
+    # Declarations
+    DECLARATOR = auto()
+    OTHER_DECLARATOR = auto()
+    # Statements
+    BLOCK = auto()
+    DECLARATIONS = auto()
+    IF = auto()
+    SWITCH = auto()
+    WHILE = auto()
+    DO = auto()
+    FOR = auto()
+    LABEL = auto()
+    CASE = auto()
+    DEFAULT = auto()
+    GOTO = auto()
+    COMPUTED_GOTO = auto()
+    BREAK = auto()
+    CONTINUE = auto()
+    RETURN = auto()
+    ASSEMBLY = auto()
+    EMPTY = auto()
+    ATTRIBUTED = auto()
+    # Statements that `structure` adds
+    EXPRESSION = auto()
+    PRAGMA = auto()  # with the statement that it governs, if any
+    UNSEEN = auto()  # text that the preprocessor drops, and might keep under other flags
+    END = auto()  # the last place in a block
+
+
+LOOP_KINDS = (Kind.WHILE, Kind.DO, Kind.FOR)
+
+
+@dataclass(slots=True, eq=False)
+class Syntax:
+    kind: Kind
+    first: int  # token
+    last: int
+    children: list[Syntax] = field(default_factory=list)
+    text: str = ""  # an operator or a name
+    type: CType = field(default=CType())
+    declaration: Declaration | None = None
+    parent: Syntax | None = field(default=None, repr=False)
+    cursor: Any = field(default=None, repr=False)
+    directive: Directive | None = None
+    plain: bool = True  # its own tokens are written out, so that no macro has a part in them
+    braced: bool = True  # of a block
+    fixed: bool = False  # a block with no room for code, or a loop whose header must keep its form
+    initialized: bool = False  # of a declarator: its last child is the initializer
+    # What the subtree does, from `effects`
+    writes: frozenset[Declaration] = frozenset()
+    acts: bool = False  # it calls, stores to memory or synchronizes
+    computes: bool = False  # it has an operator or a branch
+    constant: bool = False
+
+    def walk(self) -> Iterator[Syntax]:
+        """Parents before children, in the order of the source."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.children))
+
+    def ancestors(self) -> Iterator[Syntax]:
+        node = self.parent
+        while node is not None:
+            yield node
+            node = node.parent
+
+    @property
+    def is_expression(self) -> bool:
+        return self.kind <= Kind.UNKNOWN
+
+    @property
+    def bare(self) -> Syntax:
+        """The expression without parentheses and implicit conversions."""
+        node = self
+        while node.kind is Kind.IMPLICIT or node.kind is Kind.PARENS:
+            node = node.children[0]
+        return node
+
+    @property
+    def scalar(self) -> Declaration | None:
+        """The variable that the expression or declarator names, if it is a scalar."""
+        declaration = self.bare.declaration
+        return declaration if declaration and declaration.scalar else None
+
+
+@dataclass(slots=True, eq=False)
+class Definition:
+    name: str
+    first: int
+    parameters: list[Declaration]
+    body: Syntax
+    obstacle: str | None = None  # why nothing of it is modelled
+    irregular: bool = False  # control, or another configuration, may enter a block in its middle
+
+
+class NotModelled(Exception):
+    """The function as a whole must stay as it is."""
+
+    def __init__(self, token: int, reason: str) -> None:
+        super().__init__(reason)
+        self.token = token
+        self.reason = reason

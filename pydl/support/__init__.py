@@ -1,0 +1,1 @@
+"""What every layer needs: errors, files, limits and the disk cache."""
