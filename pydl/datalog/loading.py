@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -28,7 +28,7 @@ def load_rules(path: Path, include_dirs: Sequence[Path] = ()) -> RuleSet:
     """Read and check a rule file. Includes resolve beside the file, then in `include_dirs`."""
     path, folders = Path(path), [Path(folder) for folder in include_dirs]
     request = (os.path.abspath(path), str(path), *map(str, folders))
-    stamp = code_stamp(_PACKAGE, _PACKAGE / "language", _PACKAGE / "values")
+    stamp = _stamp()
     entry = CacheEntry("rules", request, stamp)
     loaded = _loaded.get(request)
     if loaded is None and (stored := entry.read()):
@@ -42,3 +42,14 @@ def load_rules(path: Path, include_dirs: Sequence[Path] = ()) -> RuleSet:
             entry.write(pickle.dumps(loaded))
     _loaded[request] = loaded
     return loaded.rules
+
+
+def load_texts(main: str, texts: Mapping[str, str], include_dirs: Sequence[Path] = ()) -> RuleSet:
+    """Rules that are in no file. The `texts` may include each other by name, and real files."""
+    from pydl.datalog.language import compile_rules
+
+    return compile_rules(Path(main), include_dirs, Reader(texts), _stamp())
+
+
+def _stamp() -> str:
+    return code_stamp(_PACKAGE, _PACKAGE / "language", _PACKAGE / "values")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from pydl.support.errors import PydlError
@@ -13,11 +14,12 @@ Observations = dict[str, str | None]
 
 
 class Reader:
-    def __init__(self) -> None:
-        self.seen: Observations = {}
+    def __init__(self, texts: Mapping[str, str] | None = None) -> None:
+        """`texts` stand in for the files of those names."""
+        self.seen: Observations = dict(texts or {})
 
     def exists(self, path: Path) -> bool:
-        found = os.path.isfile(path)
+        found = self.seen.get(str(path)) is not None or os.path.isfile(path)
         if not found:
             self.seen[str(path)] = None
         return found

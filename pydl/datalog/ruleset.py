@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import copy
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,6 +72,22 @@ class RuleSet:
     def needed_strata(self, outputs: Sequence[str] | None = None) -> tuple[Stratum, ...]:
         """The strata that `outputs` depend on, in evaluation order."""
         return self._needed(outputs).strata
+
+    def given(self, names: Collection[str]) -> RuleSet:
+        """The same rules, for when these relations are already derived: they become inputs."""
+        if not names:
+            return self
+        rest = copy.copy(self)
+        rest.input_formats = {**self.input_formats, **dict.fromkeys(names, (FileFormat(),))}
+        rest.inputs = tuple(rest.input_formats)
+        rest.fingerprint = f"{self.fingerprint} given {' '.join(sorted(names))}"
+        rest._needs = {}
+        # A stratum that is known in part is derived again, from what is known of it.
+        done = [each for each in self.strata if all(name in names for name in each.relations)]
+        settled = {name: () for stratum in done for name in stratum.relations}
+        rest.dependencies = {**self.dependencies, **settled}
+        rest.strata = tuple(each for each in self.strata if each.relations[0] not in settled)
+        return rest
 
     def declaration(self, name: str) -> Declaration:
         """The declaration of a relation that a user named."""
