@@ -1,7 +1,7 @@
 """Operators, tests and aggregates, as a 64-bit Soufflé computes them.
 
 A `number` is a signed int and an `unsigned` is never negative. The unsigned form of an operator
-has the prefix "u". Strings are measured and cut in UTF-8 bytes.
+has the prefix "u", and the float form "f". Strings are measured and cut in UTF-8 bytes.
 """
 
 from __future__ import annotations
@@ -9,11 +9,15 @@ from __future__ import annotations
 import math
 import operator
 import re
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+import struct
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, reduce
 from typing import Any
 
 from pydl.datalog.core import Value
+from pydl.datalog.values import floats
+from pydl.datalog.values.floats import canonical
+from pydl.datalog.values.records import Record
 from pydl.support.errors import PydlError
 
 SIGN = 1 << 63
@@ -86,13 +90,33 @@ def _substring(text: str, start: int, length: int) -> str:
 def _to_integer(value: Value, wrap: Callable[[int], int]) -> int:
     if isinstance(value, int):
         return wrap(value)
+    if isinstance(value, float):
+        if math.isfinite(value) and wrap(int(value)) == int(value):
+            return int(value)
+        raise UndefinedError(f"a rule converts {value} to an integer, which cannot hold it")
     # Like C's strtol, Soufflé ignores whatever follows the digits.
-    digits = re.match(r"-?0b[01]+|-?0x[0-9a-fA-F]+|\s*[-+]?[0-9]{1,64}", value, re.ASCII)
+    digits = re.match(r"-?0b[01]+|-?0x[0-9a-fA-F]+|\s*[-+]?[0-9]{1,64}", str(value), re.ASCII)
     if digits:
         number = int(digits[0], 0 if digits[0].lstrip("-")[:2] in ("0b", "0x") else 10)
         if wrap(number) == number:
             return number
     raise UndefinedError(f"a rule converts {value!r} to a number, which it is not")
+
+
+def _to_float(value: str | float) -> float:
+    if not isinstance(value, str):
+        return canonical(float(value))
+    if digits := floats.SPELLING.match(value.lstrip()):
+        return floats.parse(digits[0])
+    raise UndefinedError(f"a rule converts {value!r} to a float, which it is not")
+
+
+@lru_cache(maxsize=1 << 16)
+def _ordinal(value: str | Record) -> int:
+    digest = 0xCBF29CE484222325
+    for byte in str(value).encode(errors="surrogateescape"):
+        digest = (digest ^ byte) * 0x100000001B3 & MASK
+    return digest >> 1
 
 
 @lru_cache(maxsize=256)
@@ -113,16 +137,47 @@ def _range(start: int, stop: int, step: int | None = None) -> range:
     return range(start, stop, step or (1 if start <= stop else -1))
 
 
+def _float_range(start: float, stop: float, step: float | None = None) -> Iterator[float]:
+    value, stop = float(start), float(stop)
+    step = float((1 if value <= stop else -1) if step is None else step)
+    if not (step > 0 or step < 0):
+        yield from [start] * (value != stop)
+    while (step > 0 and value < stop) or (step < 0 and value > stop):
+        yield canonical(value)
+        if value + step == value:
+            raise UndefinedError(f"a range never ends: adding {step} to {value} changes nothing")
+        value += step
+
+
+def _float_sum(values: Sequence[float]) -> float:
+    return canonical(reduce(operator.add, sorted(values), 0.0))
+
+
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **_integer_functions(signed, -SIGN),
     **{f"u{name}": function for name, function in _integer_functions(unsigned, 0).items()},
+    "f+": lambda a, b: canonical(a + b),
+    "f-": lambda a, b: canonical(a - b),
+    "f*": lambda a, b: canonical(a * b),
+    "f/": floats.divide,
+    "f^": floats.power,
+    "fneg": lambda a: canonical(-a),
+    "fmin": lambda *values: canonical(min(map(float, values))),
+    "fmax": lambda *values: canonical(max(map(float, values))),
+    "frange": _float_range,
+    "float_bits": lambda a: struct.unpack("q", struct.pack("d", a))[0],
+    "bits_float": lambda a: canonical(struct.unpack("d", struct.pack("q", signed(a)))[0]),
+    "pack": Record,
+    "field": lambda record, name, at: (record.fields[at],) if record.name == name else (),
+    "ord": _ordinal,
     "min": min,
     "max": max,
     "cat": lambda *parts: "".join(parts),
     "range": _range,  # only ever on the right of the test "in"
     "strlen": lambda text: len(text.encode()),
     "substr": _substring,
-    "to_string": str,
+    "to_string": lambda value: f"{value:f}" if isinstance(value, float) else str(value),
+    "to_float": _to_float,
     "to_number": lambda value: _to_integer(value, signed),
     "to_unsigned": lambda value: _to_integer(value, unsigned),
 }
@@ -134,6 +189,12 @@ TESTS: dict[str, Callable[[Any, Any], bool]] = {
     "<=": operator.le,
     ">": operator.gt,
     ">=": operator.ge,
+    "f=": lambda a, b: float(a) == float(b),
+    "f!=": lambda a, b: float(a) != float(b),
+    "f<": lambda a, b: float(a) < float(b),
+    "f<=": lambda a, b: float(a) <= float(b),
+    "f>": lambda a, b: float(a) > float(b),
+    "f>=": lambda a, b: float(a) >= float(b),
     "contains": lambda part, text: part in text,
     "!contains": lambda part, text: part not in text,
     "match": lambda pattern, text: _matches(pattern, text) is True,
@@ -145,6 +206,8 @@ TESTS: dict[str, Callable[[Any, Any], bool]] = {
 AGGREGATES: dict[str, Callable[[Sequence[Any]], Value | None]] = {
     "count": len,
     "sum": lambda values: signed(sum(values)),
+    "fsum": _float_sum,
+    "mean": lambda values: canonical(_float_sum(values) / len(values)) if values else None,
     "min": lambda values: min(values, default=None),
     "max": lambda values: max(values, default=None),
 }
