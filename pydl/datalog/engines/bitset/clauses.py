@@ -124,7 +124,7 @@ class _Normalizer:
         if isinstance(condition, Atom):
             return self.atom(condition, known)
         if isinstance(condition, Aggregate):
-            result, function, target, conditions, shared = condition
+            result, function, target, conditions, shared, _ = condition
             outer = tuple(self.names[name] for name in shared)
             body = self.body(conditions, set(outer))
             target = None if target is None else self.expression(target)
