@@ -3,6 +3,8 @@ PYTHON ?= python3
 ENGINE ?= auto
 RULES ?= pcm
 FACTS ?= facts
+# With REQUIRE_TOOLS=1, `make test` fails where Soufflé, gcc or Chromium is missing.
+REQUIRE_TOOLS ?= $(PYDL_REQUIRE_TOOLS)
 
 BIN := .venv/bin
 
@@ -15,7 +17,7 @@ crosscheck: .venv/.runtime
 	$(BIN)/pydl crosscheck $(FACTS) --rules "$(RULES)"
 
 test: .venv/.development
-	$(BIN)/pytest -n auto --maxprocesses 8
+	PYDL_REQUIRE_TOOLS="$(REQUIRE_TOOLS)" $(BIN)/pytest -n auto --maxprocesses 8
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -2,6 +2,13 @@ import os
 
 import pytest
 
+from tests.support import MISSING, tools_are_required
+
+
+def pytest_configure():
+    if MISSING and tools_are_required():
+        raise pytest.UsageError(f"PYDL_REQUIRE_TOOLS is set, and missing are: {', '.join(MISSING)}")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

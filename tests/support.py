@@ -1,5 +1,8 @@
 """What tests in several folders share."""
 
+import os
+import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -10,9 +13,25 @@ from pydl.passes.registry import run_passes
 
 ROOT = Path(__file__).resolve().parent.parent
 
-needs_souffle = pytest.mark.skipif(
-    "souffle" not in available_engines(), reason="Soufflé is neither on PATH nor in PYDL_SOUFFLE"
-)
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+MISSING = []
+
+
+def _needs(what, found):
+    if not found:
+        MISSING.append(what)
+    return pytest.mark.skipif(not found, reason=f"{what} is missing")
+
+
+def tools_are_required():
+    return os.environ.get("PYDL_REQUIRE_TOOLS", "") not in ("", "0")
+
+
+needs_souffle = _needs("Soufflé", "souffle" in available_engines())
+needs_compiler = _needs("gcc", shutil.which("gcc"))
+needs_browser = _needs("Chromium or Playwright", CHROMIUM and find_spec("playwright"))
+needs_git = _needs("git", shutil.which("git"))
+_needs("Dask", find_spec("distributed"))
 ENGINES = ["bitset", "pydatalog", pytest.param("souffle", marks=needs_souffle)]
 
 

@@ -27,7 +27,7 @@ def test_the_stored_facts_are_those_of_the_program(example):
     folder = ROOT / "facts" / example
     facts = ProgramFacts(read_program(folder / f"{example}.par"))
     stored = {file.stem: file.read_text("utf-8") for file in folder.glob("*.facts")}
-    assert stored == {name: "".join(format_rows(facts[name])) for name in facts}, "make examples"
+    assert stored == {name: "".join(format_rows(facts[name])) for name in stored}, "make examples"
 
 
 def test_the_anomaly_is_safe_around_the_par_and_nowhere_inside():

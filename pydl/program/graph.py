@@ -16,6 +16,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple, Protocol
 
+from pydl.program.code import Unit
 from pydl.program.ordering import Ordering
 from pydl.program.statements import SKIP, Statement
 
@@ -95,6 +96,9 @@ class Source(Protocol):
     def literal_operands(self) -> bool:
         """Whether a Const may stand as an operand, or must be loaded by a `const` term."""
 
+    def unit(self, program: Program) -> Unit:
+        """All that the file says, whether or not the flow graph can hold it."""
+
     def write(self, program: Program) -> str:
         """The program, with its edits, in the language that it was read from."""
 
@@ -114,6 +118,8 @@ class Program:
     notes: list[Note] = field(default_factory=list, repr=False)
     ordering: Ordering = field(default_factory=Ordering, repr=False)
     serials: dict[str, int] = field(default_factory=dict, repr=False)  # of fresh names, by stem
+    parts: tuple[Program, ...] = field(default=(), repr=False)  # its files, if it is linked
+    files: dict[str, Program] = field(default_factory=dict, repr=False)  # the part, by function
 
     def add(
         self,
@@ -152,6 +158,10 @@ class Program:
                 break
             run.append(neighbour)
         return run
+
+    def part_of(self, node: str) -> Program:
+        """The file that the node comes from."""
+        return self.files.get(self.nodes[node].function, self)
 
     def write(self) -> str:
         """The program's text, in its own language."""

@@ -1,17 +1,12 @@
 """Reading, optimizing, compiling and running C text."""
 
 import os
-import shutil
 import subprocess
 import textwrap
-
-import pytest
 
 import pydl
 from pydl.frontends import read_program
 from pydl.passes.registry import run_passes
-
-needs_gcc = pytest.mark.skipif(shutil.which("gcc") is None, reason="gcc is not on PATH")
 
 
 def saved(folder, text, name="input.c"):

@@ -5,7 +5,8 @@ import re
 import pydl
 from benchmarks import openmp, openmp_large, openmp_races
 from pydl.frontends.c import CSource
-from tests.c.support import needs_gcc, saved
+from tests.c.support import saved
+from tests.support import needs_compiler
 
 PRINTS = 'int printf(const char *, ...);\nint main(int n, char **v) { printf("%d", n*2 + n*2); }\n'
 
@@ -14,7 +15,7 @@ def counts(printed):
     return {name: int(count) for name, count in re.findall(r"^  (.*?) +(\d+)$", printed, re.M)}
 
 
-@needs_gcc
+@needs_compiler
 def test_corpus_report(tmp_path, capsys, monkeypatch):
     saved(tmp_path, PRINTS, "changes.c")
     saved(tmp_path, 'void f(void) { _Pragma("omp flush") }\n', "skipped.c")

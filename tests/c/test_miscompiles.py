@@ -9,9 +9,10 @@ import textwrap
 
 import pytest
 
-from tests.c.support import compiled, needs_gcc, optimized, run, saved
+from tests.c.support import compiled, optimized, run, saved
+from tests.support import needs_compiler
 
-pytestmark = needs_gcc
+pytestmark = needs_compiler
 
 PRELUDE = """
 #include <limits.h>

@@ -5,13 +5,14 @@ import os
 import pytest
 
 from tests.c.generator import random_c_program
-from tests.c.support import compiled, needs_gcc, optimized, races, run, saved
+from tests.c.support import compiled, optimized, races, run, saved
+from tests.support import needs_compiler
 
 PASSES = [None, "pcm", "reif1", "pcm,lcm,pcm", "reif2"]
 SANITIZE = ("-fsanitize=undefined", "-fno-sanitize-recover")
 
 
-@needs_gcc
+@needs_compiler
 @pytest.mark.parametrize("seed", range(int(os.environ.get("PYDL_RANDOM_C", "3"))))
 def test_same_output_and_no_race(seed, tmp_path):
     before = saved(tmp_path, random_c_program(seed), "before.c")

@@ -18,7 +18,8 @@ from pydl.frontends.c.read.tokens import Tokens
 from pydl.program.statements import Skip
 from pydl.support.errors import PydlError
 from tests.c.generator import random_c_program
-from tests.c.support import needs_gcc, optimized, saved
+from tests.c.support import optimized, saved
+from tests.support import needs_compiler
 
 NEEDS_FLAGS = '#include "kind.h"\nKIND f(KIND a) { return a * N + a * N; }\n'
 
@@ -124,7 +125,7 @@ def test_what_is_not_modelled_is_listed_and_left(code, reason, tmp_path):
     assert optimized(path) == text
 
 
-@needs_gcc
+@needs_compiler
 def test_the_system_compiler_picks_the_types(tmp_path, monkeypatch):
     text = """
         #if defined __clang__ || __GNUC__ < 5
@@ -139,7 +140,7 @@ def test_the_system_compiler_picks_the_types(tmp_path, monkeypatch):
     assert "long h1 = a * a;" in optimized(saved(tmp_path, text))
 
 
-@needs_gcc
+@needs_compiler
 def test_what_only_gcc_reads_spoils_no_more_than_it_must(tmp_path):
     plain = "int g(int a) { return a * a + a * a; }\n"
     flag = "#include <stdatomic.h>\natomic_flag busy = ATOMIC_FLAG_INIT;\n"

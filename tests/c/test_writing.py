@@ -9,7 +9,8 @@ import pytest
 
 import pydl
 from pydl.support.errors import PydlError
-from tests.c.support import needs_gcc, optimized, saved
+from tests.c.support import optimized, saved
+from tests.support import needs_compiler
 
 HEADLINE = """
      int f(int a, int b) {
@@ -231,7 +232,7 @@ def test_headline(passes, tmp_path):
     assert optimized(saved(tmp_path, before), passes) == after
 
 
-@needs_gcc
+@needs_compiler
 @pytest.mark.parametrize("passes", [None, "pcm"])
 def test_gcc_is_left_with_one_division(passes, tmp_path):
     def divisions(text):

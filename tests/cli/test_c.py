@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.cli.commands import files_in, pydl, write
+from tests.support import needs_compiler
 
 SECTIONS = """\
 #include "total.h"
@@ -79,7 +80,7 @@ def test_a_parcel_carries_its_headers_and_flags(tmp_path_factory):
     assert files_in("b") == files_in("a")
 
 
-@pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not on PATH")
+@needs_compiler
 def test_run_builds_c(capfd):
     write("-m.c", "#include <stdio.h>\nint main(int n, char **v) { puts(v[1]); return N; }")
     result = pydl("run", "./-m.c", "-DN=3", "a b", status=1)

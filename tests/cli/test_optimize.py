@@ -1,11 +1,10 @@
-import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
 from tests.cli.commands import BROKEN, SHARED, SHARED_AFTER_PCM, files_in, pydl, write
-from tests.support import ROOT
+from tests.support import ROOT, needs_git
 
 PCM = ("--passes", "pcm")
 
@@ -46,7 +45,7 @@ def test_no_result_overwrites_another_input():
     assert Path("other/shared.par").read_text() == "print 1;\n"
 
 
-@pytest.mark.skipif(not shutil.which("git"), reason="git is not on PATH")
+@needs_git
 def test_a_patch_applies_whatever_the_name_and_the_line_ends():
     name = 'a "b" c.par'
     write(name, SHARED.replace("\n", "\r\n").rstrip())

@@ -1,15 +1,14 @@
 """The HTML report in a real browser, with the network off."""
 
-import shutil
 from pathlib import Path
 
 import pytest
 
 from tests.cli.commands import SHARED, pydl, write
+from tests.support import CHROMIUM, needs_browser
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
+pytestmark = needs_browser
 
 TWO_FUNCTIONS = """\
 @main(a: int) {

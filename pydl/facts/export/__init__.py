@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from pydl.datalog.core import Relation, Row
 from pydl.facts.derive import DERIVATIONS
+from pydl.program.code.naming import Code
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Skip, Term, term_of
 
@@ -49,6 +50,10 @@ class ProgramFacts(Mapping[str, Relation]):
             self._memos[compute] = compute(self)
         result: T = self._memos[compute]
         return result
+
+    @cached_property
+    def code(self) -> Code:
+        return Code([part.source.unit(part) for part in self.program.parts or [self.program]])
 
     @cached_property
     def nodes(self) -> list[Node]:

@@ -12,6 +12,7 @@ from pydl.frontends.bril.checking import check
 from pydl.frontends.bril.lowering import Origin, lower
 from pydl.frontends.bril.syntax import BrilError, Module, Routine
 from pydl.frontends.bril.writer import write_back
+from pydl.program.code import Unit
 from pydl.program.graph import Edit, Program
 from pydl.support.errors import PydlError
 from pydl.support.files import Decoded, read_decoded
@@ -27,6 +28,9 @@ class BrilSource:
     language = "bril"
     edits = frozenset(Edit)
     literal_operands = False
+
+    def unit(self, program: Program) -> Unit:
+        return Unit(program.path)
 
     def write(self, program: Program) -> str:
         parts = tuple(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from pydl.frontends import ReadOptions
 from pydl.frontends.c.read.options import compile_flags
 from pydl.frontends.c.write.writer import write_back
+from pydl.program.code import Unit as CodeUnit
 from pydl.program.graph import Edit, Program
 from pydl.support.files import Decoded, read_decoded
 
@@ -34,6 +35,9 @@ class CSource:
     def skipped(self) -> list[str]:
         """The functions of which nothing is modelled."""
         return [name for name, layout in self.layouts.items() if layout.definition.obstacle]
+
+    def unit(self, program: Program) -> CodeUnit:
+        return CodeUnit(program.path)
 
     def write(self, program: Program) -> str:
         return write_back(program, self.tokens, self.layouts)

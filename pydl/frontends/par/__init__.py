@@ -10,6 +10,7 @@ from pydl.frontends.par.lowering import lower
 from pydl.frontends.par.parser import parse_block
 from pydl.frontends.par.syntax import Block
 from pydl.frontends.par.writer import write_back
+from pydl.program.code import Unit
 from pydl.program.graph import Edit, Program
 from pydl.support.files import Decoded, read_decoded
 
@@ -23,6 +24,9 @@ class ParSource:
     language = "par"
     edits = frozenset({Edit.TERMS, Edit.STATEMENTS})
     literal_operands = True
+
+    def unit(self, program: Program) -> Unit:
+        return Unit(program.path)
 
     def write(self, program: Program) -> str:
         return write_back(program, self.text, self.tree, self.lowered)
