@@ -20,8 +20,8 @@ from pydl.datalog.core import (
     Variable,
 )
 from pydl.datalog.engines.bitset import compiler, numbering, recursion
-from pydl.datalog.engines.bitset.layout import Layout
 from pydl.datalog.engines.bitset.programs import load, translate
+from pydl.datalog.plan.layout import Layout
 from pydl.datalog.values.functions import AGGREGATES, FUNCTIONS, TESTS
 
 HERE = Location("random.dl", 1)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from pydl.datalog.engines.bitset.blocks import Block, Plan
-from pydl.datalog.engines.bitset.clauses import Clause, Goal
 from pydl.datalog.engines.bitset.joins import Join
-from pydl.datalog.engines.bitset.layout import Layout
 from pydl.datalog.engines.bitset.recursion import FixedPoint
 from pydl.datalog.engines.bitset.views import Index, Names, View, indent, key_of
+from pydl.datalog.plan.blocks import Block, Plan
+from pydl.datalog.plan.clauses import Clause, Goal
+from pydl.datalog.plan.layout import Layout
 from pydl.datalog.ruleset import RuleSet
 
 

@@ -11,8 +11,8 @@ from functools import partial
 from typing import NamedTuple
 
 from pydl.datalog.core import Constant, Expression, Location, Operation, Variable
-from pydl.datalog.engines.bitset.clauses import Fold, Goal, Step, Test, variables
 from pydl.datalog.engines.bitset.views import Index, Names, View, indent, key_of
+from pydl.datalog.plan.clauses import Fold, Goal, Step, Test, variables
 
 _OPERATORS = {"=": "==", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
 _MAX_NESTED_LOOPS = 14  # Python allows 20 blocks in a function

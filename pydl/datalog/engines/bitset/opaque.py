@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from pydl.datalog.core import Variable
-from pydl.datalog.engines.bitset.blocks import Plan
-from pydl.datalog.engines.bitset.clauses import Fold, Goal, Step, Test, variables
-from pydl.datalog.engines.bitset.layout import Layout, Partition, Place
 from pydl.datalog.engines.bitset.numbering import Kinds
+from pydl.datalog.plan.blocks import Plan
+from pydl.datalog.plan.clauses import Fold, Goal, Step, Test, variables
+from pydl.datalog.plan.layout import Layout, Partition, Place
 
 
 def opaque_columns(plan: Plan, layout: Layout) -> tuple[dict[str, Kinds], list[Kinds]]:
@@ -22,7 +22,7 @@ def opaque_columns(plan: Plan, layout: Layout) -> tuple[dict[str, Kinds], list[K
     inspected = [place for name in inline for place in places[name]]
     meeting = Partition()
     clauses = (clause for block in plan.blocks for clause in block.clauses)
-    for number, (head, body) in enumerate(clauses):
+    for number, (head, body, _) in enumerate(clauses):
         for name, other in _uses((head, *body), number):
             if other is None:
                 inspected.append(name)

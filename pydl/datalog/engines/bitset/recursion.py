@@ -8,10 +8,10 @@ from __future__ import annotations
 from itertools import combinations
 from typing import NamedTuple
 
-from pydl.datalog.engines.bitset.blocks import Block
-from pydl.datalog.engines.bitset.clauses import Clause, Goal, variables, without_singletons
 from pydl.datalog.engines.bitset.joins import Join
 from pydl.datalog.engines.bitset.views import Index, Names, indent, key_of
+from pydl.datalog.plan.blocks import Block
+from pydl.datalog.plan.clauses import Clause, Goal, variables, without_singletons
 
 # A key changes at most once for each value of its lane. For so few, order does not pay.
 _FEW_VALUES = 8
@@ -31,7 +31,7 @@ class FixedPoint:
         self.homes = {relation: names.home(relation) for relation in block.relations}
         self.tables = {relation: names.table(home) for relation, home in self.homes.items()}
         self.triggers: dict[str, list[_Trigger]] = {relation: [] for relation in block.relations}
-        for head, body in block.clauses:
+        for head, body, _ in block.clauses:
             for position, step in enumerate(body):
                 if isinstance(step, Goal) and step.relation in self.triggers:
                     rest = Clause(head, body[:position] + body[position + 1 :])
@@ -106,7 +106,7 @@ class FixedPoint:
         return setup, steps
 
     def _fire(self, trigger: _Trigger) -> tuple[str, ...]:
-        goal, (head, body) = trigger
+        goal, (head, body, _) = trigger
         join = Join(self.names, self.names.lane(head), self.block.relations)
         join.start(goal, "key", "bits")
         join.solve(body)

@@ -6,25 +6,11 @@ Nothing that a user wrote becomes code. Relations get numbered names, and values
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
-from pydl.datalog.engines.bitset.clauses import Goal
-from pydl.datalog.engines.bitset.layout import Layout, Place
-
-
-class View(NamedTuple):
-    """A table made from a relation: keyed by some of its columns, and packed on `lane`, if any."""
-
-    relation: str
-    keys: tuple[int, ...]
-    lane: int | None
-
-
-class Index(NamedTuple):
-    """From the `bound` columns of a view's keys to a list of the remaining ones."""
-
-    view: View
-    bound: tuple[int, ...]
+from pydl.datalog.plan.clauses import Goal
+from pydl.datalog.plan.layout import Layout, Place
+from pydl.datalog.plan.steps import Index as Index
+from pydl.datalog.plan.steps import View as View
 
 
 def key_of(names: Iterable[str | None]) -> str:

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from pydl.datalog.engines.bitset.blocks import Block
-from pydl.datalog.engines.bitset.clauses import Clause, Goal, goals
+from pydl.datalog.plan.blocks import Block
+from pydl.datalog.plan.clauses import Clause, Goal, goals
+from pydl.datalog.plan.steps import View
 
 Place = tuple[str, int]  # a column of a relation
 
@@ -34,12 +35,15 @@ class Partition:
 class Layout:
     """The lane of each packed relation, and the columns that share a numbering of their values."""
 
-    def __init__(self, blocks: Sequence[Block]) -> None:
+    def __init__(self, blocks: Sequence[Block], *, sparse: bool = False) -> None:
+        """With `sparse`, the back end holds a few members of a wide domain cheaply."""
+        self._sparse = sparse
         self.lanes: dict[str, int] = {}
         self.domains = _domains(blocks)
         self._graph_uses = Counter(self._graph_domains(blocks))
         self._wanted: dict[str, int] = {}  # lanes that a later rule could use
         self._keys: set[Place] = set()  # columns that such a rule goes through value by value
+        blocks = [block for block in blocks if not block.policies]  # those go row by row
         for block in reversed(blocks):
             self._thread(block)
             self._pass_wishes_back(block)
@@ -61,12 +65,18 @@ class Layout:
         ends = {self.domains.find((goal.relation, column)) for column in range(len(goal.args))}
         return len(goal.args) > 1 and len(ends) == 1 and goal.relation not in block.relations
 
+    def home(self, relation: str, arity: int) -> View:
+        """The view in which a relation is derived."""
+        lane = self.lanes.get(relation)
+        return View(relation, tuple(column for column in range(arity) if column != lane), lane)
+
     def width(self, relation: str, column: int) -> int:
         """Ranks columns by how many values they are likely to hold."""
         return self._graph_uses[self.domains.find((relation, column))]
 
     def _is_wide(self, place: Place) -> bool:
-        return self.width(*place) == max(self._graph_uses.values(), default=None)
+        widest = max(self._graph_uses.values(), default=None)
+        return not self._sparse and self.width(*place) == widest
 
     def _thread(self, block: Block) -> None:
         """Pack the columns that the block's recursive rules pass on unchanged."""
@@ -91,7 +101,7 @@ class Layout:
                     self.lanes.setdefault(relation, column)
 
     def _pass_wishes_back(self, block: Block) -> None:
-        for head, body in block.clauses:
+        for head, body, _ in block.clauses:
             lane = self.lanes.get(head.relation, self._wanted.get(head.relation))
             if lane is None:
                 continue
@@ -139,7 +149,7 @@ def _domains(blocks: Sequence[Block]) -> Partition:
     """Columns that share a variable must number their values alike."""
     domains = Partition()
     for block in blocks:
-        for head, body in block.clauses:
+        for head, body, _ in (*block.clauses, *block.dominated):
             first: dict[str, Place] = {}
             for relation, args, _ in (head, *goals(body)):
                 for column, name in enumerate(args):

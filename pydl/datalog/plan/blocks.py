@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
-from pydl.datalog.core import Constant, Row, Stratum
-from pydl.datalog.engines.bitset.clauses import Clause, Fold, Goal, Step, normalize
+from pydl.datalog.core import Constant, Policy, Row, Stratum
+from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, normalize
 from pydl.datalog.ruleset import RuleSet
 
 
@@ -19,7 +19,9 @@ class Block(NamedTuple):
     """A stratum in normal form."""
 
     relations: tuple[str, ...]
-    clauses: tuple[Clause, ...]
+    clauses: tuple[Clause, ...]  # those that copy input facts come first
+    policies: tuple[Policy, ...] = ()
+    dominated: tuple[Clause, ...] = ()  # the rules of subsumption in those policies
 
     def recursive_goals(self, clause: Clause) -> list[Goal]:
         return [goal for goal in clause.positives if goal.relation in self.relations]
@@ -28,12 +30,12 @@ class Block(NamedTuple):
 class Plan:
     def __init__(self, rules: RuleSet, outputs: tuple[str, ...]) -> None:
         self.arities = {name: len(d.columns) for name, d in rules.declarations.items()}
+        self.columns = {name: d.columns for name, d in rules.declarations.items()}
         # Flat relations without rules: inputs by their name, inline facts as a list.
         self.given: dict[str, str | list[Row]] = {n: n for n in rules.needed_inputs(outputs)}
         self.derived: set[str] = set()
         self.blocks: list[Block] = []
         self._outputs = outputs
-        self._declarations = rules.declarations
         self._twins: dict[Hashable, tuple[str, ...]] = {}
         # The relation that stands in for another, and which of that one's columns each holds.
         self._aliases: dict[str, tuple[str, Iterable[int]]] = {}
@@ -47,15 +49,15 @@ class Plan:
     def _add(self, stratum: Stratum) -> None:
         relations = stratum.relations
         self.derived.update(relations)
-        clauses = tuple(
-            Clause(head, self._simplified(body))
-            for head, body in self._clauses(stratum)
-            if not any(map(self._is_empty, Clause(head, body).positives))
-        )
+        clauses = self._live(self._clauses(stratum))
         if not clauses:
             self.derived.difference_update(relations)
+        elif stratum.policies:
+            rules = (rule for policy in stratum.policies for rule in policy.dominated)
+            dominated = self._live(map(normalize, rules))
+            self.blocks.append(Block(relations, clauses, stratum.policies, dominated))
         elif not (len(relations) == len(clauses) == 1 and self._alias_copy(clauses[0])):
-            bases = [tuple(c.base for c in self._declarations[r].columns) for r in relations]
+            bases = [tuple(c.base for c in self.columns[r]) for r in relations]
             twins = self._twins.setdefault((_anonymous(clauses, relations), *bases), relations)
             if twins is relations:
                 self.blocks.append(Block(relations, clauses))
@@ -64,19 +66,32 @@ class Plan:
                     self._aliases[relation] = twin, range(self.arities[relation])
 
     def _clauses(self, stratum: Stratum) -> Iterator[Clause]:
+        for relation in stratum.relations:
+            if relation in self.given:
+                yield self._copy_of(relation, self.given.pop(relation))
+        keeps_order = any(policy.choices for policy in stratum.policies)
         inline: dict[str, list[Row]] = defaultdict(list)
         for rule in stratum.rules:
             row = tuple(arg.value for arg in rule.head.args if isinstance(arg, Constant))
-            if rule.body or len(row) < len(rule.head.args):
+            if rule.body or keeps_order or len(row) < len(rule.head.args):
                 yield normalize(rule)
             else:
                 inline[rule.head.relation].append(row)
-        for relation in stratum.relations:
-            for rows in self.given.pop(relation, None), inline.get(relation):
-                if rows is not None:
-                    source = f"given {len(self.arities)}"
-                    self.given[source], self.arities[source] = rows, self.arities[relation]
-                    yield Clause(self.whole(relation), (self.whole(source),))
+        for relation, rows in inline.items():
+            yield self._copy_of(relation, rows)
+
+    def _copy_of(self, relation: str, rows: str | list[Row]) -> Clause:
+        source = f"given {len(self.arities)}"
+        self.given[source] = rows
+        self.arities[source], self.columns[source] = self.arities[relation], self.columns[relation]
+        return Clause(self.whole(relation), (self.whole(source),))
+
+    def _live(self, clauses: Iterable[Clause]) -> tuple[Clause, ...]:
+        return tuple(
+            clause._replace(body=self._simplified(clause.body))
+            for clause in clauses
+            if not any(map(self._is_empty, clause.positives))
+        )
 
     def _alias_copy(self, clause: Clause) -> bool:
         """If the clause only copies a relation, perhaps with swapped columns, use that instead."""
@@ -121,5 +136,5 @@ def _anonymous(clauses: tuple[Clause, ...], relations: tuple[str, ...]) -> tuple
 
     return tuple(
         Clause(renamed(head), tuple(renamed(s) if isinstance(s, Goal) else s for s in body))
-        for head, body in clauses
+        for head, body, _ in clauses
     )

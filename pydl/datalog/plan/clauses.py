@@ -14,12 +14,14 @@ from pydl.datalog.core import (
     Aggregate,
     Atom,
     Condition,
+    Constant,
     Expression,
     Location,
     Operation,
     Rule,
     Variable,
 )
+from pydl.datalog.ordering import may_be_undefined
 
 
 class Goal(NamedTuple):
@@ -46,6 +48,7 @@ class Fold(NamedTuple):
     body: tuple[Step, ...]
     outer: tuple[str, ...]
     location: Location
+    initial: Expression | None = None
 
 
 Step = Goal | Test | Fold
@@ -54,6 +57,7 @@ Step = Goal | Test | Fold
 class Clause(NamedTuple):
     head: Goal
     body: tuple[Step, ...]  # safe to evaluate from left to right
+    rule: Rule | None = None  # None if it only copies given facts
 
     @property
     def positives(self) -> list[Goal]:
@@ -85,13 +89,27 @@ def goals(body: Iterable[Step]) -> Iterator[Goal]:
             yield from goals(step.body)
 
 
+def may_fail(part: Step | Expression) -> bool:
+    """Whether it can raise an error, so that the conditions before it must run first."""
+    match part:
+        case Operation(function, args):
+            return function.startswith("@") or may_be_undefined(part) or any(map(may_fail, args))
+        case Test(test, left, right):
+            is_open_pattern = test.endswith("match") and not isinstance(left, Constant)
+            return is_open_pattern or may_fail(left) or may_fail(right)
+        case Fold(_, function, target, body, _, _, initial):
+            inner = (each for each in (*body, target, initial) if each is not None)
+            return function.startswith("@") or any(map(may_fail, inner))
+    return False
+
+
 def normalize(rule: Rule) -> Clause:
     normalizer = _Normalizer(rule.location)
     known: set[str] = set()
     body = normalizer.body(rule.body, known)
     *computed, head = normalizer.atom(rule.head, known)
     assert isinstance(head, Goal)
-    return without_singletons(Clause(head, (*body, *computed)))
+    return without_singletons(Clause(head, (*body, *computed), rule))
 
 
 def without_singletons(clause: Clause) -> Clause:
@@ -103,7 +121,7 @@ def without_singletons(clause: Clause) -> Clause:
         else step
         for step in clause.body
     )
-    return Clause(clause.head, tuple(body))
+    return clause._replace(body=tuple(body))
 
 
 class _Normalizer:
@@ -124,11 +142,13 @@ class _Normalizer:
         if isinstance(condition, Atom):
             return self.atom(condition, known)
         if isinstance(condition, Aggregate):
-            result, function, target, conditions, shared, _ = condition
+            result, function, target, conditions, shared, initial = condition
             outer = tuple(self.names[name] for name in shared)
             body = self.body(conditions, set(outer))
             target = None if target is None else self.expression(target)
-            return [Fold(self.names[result.name], function, target, body, outer, self.location)]
+            initial = None if initial is None else self.expression(initial)
+            name = self.names[result.name]
+            return [Fold(name, function, target, body, outer, self.location, initial)]
         test, left, right = condition
         return [Test(test, self.expression(left), self.expression(right), self.location)]
 

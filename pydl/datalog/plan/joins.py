@@ -1,0 +1,298 @@
+"""Choose the order of a clause's body, and the view and index for each atom, by estimated cost.
+
+Tests and lookups that cannot multiply the solutions run as soon as they can. The other steps are
+tried in turn: greedily, and with a wider search if the join then looks expensive.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from typing import NamedTuple
+
+from pydl.datalog.core import Constant, Operation, Variable
+from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, Test, may_fail, variables
+from pydl.datalog.plan.equations import limits, solved
+from pydl.datalog.plan.partial import Partial
+from pydl.datalog.plan.sizes import Size
+from pydl.datalog.plan.steps import Check, Each, Emit, Index, Join, Let, Mask, Reduce, View
+
+_WORTH_A_SEARCH = 100_000  # steps of a join
+_BEAM = 6
+_LONGEST_SEARCHED = 16  # conditions in a body
+
+
+class Planner(NamedTuple):
+    """What a back end knows of its relations at the time when it wants a join planned."""
+
+    home: Callable[[str], View]
+    size: Callable[[str], Size]
+    growing: Collection[str] = ()  # the relations of the stratum at hand, if it is recursive
+    built: Container[View | Index] = ()  # tables that exist, and so cost nothing more
+    grows_views: bool = False  # whether a growing relation can be read in other views than its home
+    has_windows: bool = False  # whether there are ordered indexes
+
+    def join(self, clause: Clause, delta: int | None = None) -> Join:
+        """The plan for a clause. With `delta` it starts from what is new in that atom."""
+        head = self.home(clause.head.relation)
+        names = [name or "" for name in clause.head.args]
+        keys = tuple(names[column] for column in head.keys)
+        member = None if head.lane is None else names[head.lane]
+        search = _Search(self, clause.body, keys, member)
+        start = Partial(tuple(range(len(clause.body))))
+        if delta is not None:
+            goal = clause.body[delta]
+            assert isinstance(goal, Goal)
+            start = start.without(delta)
+            home = self.home(goal.relation)
+            start.read(goal, home, home, self.size(goal.relation), delta=True)
+        best = search.best(start)
+        return Join(tuple(best.steps), Emit(head, keys, member, member in best.sets))
+
+
+class _Search:
+    def __init__(
+        self,
+        planner: Planner,
+        body: Sequence[Step],
+        keys: Sequence[str] | None,  # None in an aggregate, which needs each binding once
+        member: str | None = None,
+    ) -> None:
+        self.planner, self.body, self.keys, self.member = planner, body, keys, member
+        self.names = [frozenset(variables(step)) for step in body]
+        self.fallible = [may_fail(step) for step in body]
+
+    def best(self, start: Partial) -> Partial:
+        self._take_free_steps(start)
+        found = self._beam(start, 1)
+        if found.cost > _WORTH_A_SEARCH and 1 < len(start.left) <= _LONGEST_SEARCHED:
+            return min(found, self._beam(start, _BEAM), key=lambda plan: plan.cost)
+        return found
+
+    def _beam(self, start: Partial, width: int) -> Partial:
+        plans, finished = [start], []
+        while plans:
+            following: dict[object, Partial] = {}
+            for plan in plans:
+                options = list(self._options(plan))
+                if not options:
+                    finished.append(self._finished(plan.without(None)))
+                for option in options:
+                    self._take_free_steps(option)
+                    state = option.left, frozenset(option.sets)
+                    if state not in following or option.outlook < following[state].outlook:
+                        following[state] = option
+            plans = sorted(following.values(), key=lambda plan: plan.outlook)[:width]
+        return min(finished, key=lambda plan: plan.cost)
+
+    def _finished(self, plan: Partial) -> Partial:
+        """What is left only computes values for the head."""
+        while plan.left:
+            position = next(p for p in plan.left if self._can_run(plan, p))
+            plan = plan.without(position)
+            self._compute(plan, position)
+        plan.spread(list(plan.sets) if self.keys is None else self.keys)
+        plan.cost += 2 * plan.rows
+        return plan
+
+    # Which steps can run
+
+    def _unbound(self, plan: Partial, position: int) -> list[str]:
+        return [name for name in self.names[position] if name not in plan.distinct]
+
+    def _can_run(self, plan: Partial, position: int) -> bool:
+        if self.fallible[position] and not all(
+            self._can_wait(plan, earlier) for earlier in plan.left if earlier < position
+        ):
+            return False  # the conditions before it may be its guard
+        step, unbound = self.body[position], self._unbound(plan, position)
+        if isinstance(step, Goal):
+            return not (step.negated and unbound)
+        if isinstance(step, Fold):
+            return all(name in plan.distinct for name in step.outer)
+        if len(unbound) != 1:
+            return not unbound
+        if step.test == "in":
+            return step.left == Variable(unbound[0]) and unbound[0] not in variables(step.right)
+        return step.test == "=" and solved(step.left, step.right, unbound[0]) is not None
+
+    def _can_wait(self, plan: Partial, position: int) -> bool:
+        """Whether the step only computes a value that no other condition needs."""
+        step = self.body[position]
+        if not isinstance(step, Test) or step.test != "=" or self.fallible[position]:
+            return False
+        unbound = self._unbound(plan, position)
+        others = (self.names[other] for other in plan.left if other != position)
+        return bool(unbound) and not any(unbound[0] in names for names in others)
+
+    def _take_free_steps(self, plan: Partial) -> None:
+        while (position := self._free_step(plan)) is not None:
+            plan.left = tuple(other for other in plan.left if other != position)
+            step = self.body[position]
+            if isinstance(step, Goal):
+                self._read(plan, step, self._test_view(plan, step))
+            else:
+                self._compute(plan, position)
+
+    def _free_step(self, plan: Partial) -> int | None:
+        """A step that neither loops nor spreads. Those on single values go before those on sets."""
+        on_sets = None
+        for position in plan.left:
+            step, names = self.body[position], self.names[position]
+            sets = len(names & plan.sets.keys())
+            if sets > 1 or isinstance(step, Fold) or not self._can_run(plan, position):
+                continue
+            if isinstance(step, Goal):
+                if self._unbound(plan, position) or not self._is_test(plan, step):
+                    continue
+            elif (
+                (sets and not _mask(step, plan))
+                or self._can_wait(plan, position)
+                or (_is_range(step) and self._unbound(plan, position))
+            ):
+                continue
+            if not sets:
+                return position
+            on_sets = position if on_sets is None else on_sets
+        return on_sets
+
+    def _is_test(self, plan: Partial, goal: Goal) -> bool:
+        """Whether a goal without unbound variables can be read with no loop and no costly view."""
+        home, view = self.planner.home(goal.relation), self._test_view(plan, goal)
+        if any(goal.args[c] is None or goal.args[c] in plan.sets for c in view.keys):
+            return False
+        return home.lane is None or view.lane == home.lane or goal.args[home.lane] is None
+
+    def _test_view(self, plan: Partial, goal: Goal) -> View:
+        home = self.planner.home(goal.relation)
+        if self._is_fixed(goal):
+            return home
+        named = [column for column, name in enumerate(goal.args) if name]
+        lane = next((c for c in named if goal.args[c] in plan.sets), None)
+        if lane is None and home.lane in named:
+            lane = home.lane
+        if lane is None and home.lane is not None and len(named) == len(home.keys):
+            return home
+        return View(goal.relation, tuple(column for column in named if column != lane), lane)
+
+    def _is_fixed(self, goal: Goal) -> bool:
+        return goal.relation in self.planner.growing and not self.planner.grows_views
+
+    def _options(self, plan: Partial) -> Iterator[Partial]:
+        for position in plan.left:
+            if not self._can_run(plan, position) or self._can_wait(plan, position):
+                continue
+            step = self.body[position]
+            if isinstance(step, Goal):
+                for view in self._views(plan, step):
+                    option = plan.without(position)
+                    self._read(option, step, view)
+                    yield option
+            else:
+                option = plan.without(position)
+                self._compute(option, position)
+                yield option
+
+    def _views(self, plan: Partial, goal: Goal) -> list[View]:
+        home = self.planner.home(goal.relation)
+        if self._is_fixed(goal):
+            return [home]
+        named = {column: name for column, name in enumerate(goal.args) if name}
+        lanes: list[int | None] = [home.lane if home.lane in named else None]
+        for column, name in named.items():
+            if name in plan.sets or (name == self.member and name not in plan.distinct):
+                lanes.append(column)
+        if home.lane in named and named[home.lane] in plan.distinct and not goal.negated:
+            # Look entries up by the lane's value, rather than test every entry for it.
+            free = [column for column, name in named.items() if name not in plan.distinct]
+            lanes += [None, free[-1]] if free else []
+        views = [View(goal.relation, tuple(c for c in named if c != lane), lane) for lane in lanes]
+        is_exact = all(column in named for column in home.keys)
+        if is_exact or not (goal.negated or self.keys is None):
+            views.insert(0, home)
+        return list(dict.fromkeys(views))
+
+    # Taking a step
+
+    def _read(self, plan: Partial, goal: Goal, view: View) -> None:
+        planner = self.planner
+        home, size = planner.home(goal.relation), planner.size(goal.relation)
+        plan.spread(goal.args[column] for column in view.keys)
+        window = None
+        if planner.has_windows and goal.relation not in planner.growing:
+            checks = [self.body[p] for p in plan.left if not self.fallible[p]]
+            known = plan.distinct.keys() - plan.sets.keys()
+            for column in view.keys if plan.rows > 1 else ():
+                if (name := goal.args[column]) and name not in known:
+                    bounds = limits(name, checks, known)
+                    window = (column, *bounds) if any(bounds) else window
+        plan.read(goal, view, home, size, built=planner.built, window=window)
+
+    def _compute(self, plan: Partial, position: int) -> None:
+        step = self.body[position]
+        assert not isinstance(step, Goal)
+        if isinstance(step, Fold):
+            self._fold(plan, step)
+            return
+        if mask := _mask(step, plan):
+            plan.add(mask)
+            plan.sets[mask.name] = 1 if mask.keep else plan.sets[mask.name]
+            return
+        plan.spread(variables(step))
+        test, left, right, location = step
+        unbound = self._unbound(plan, position)
+        if not unbound:
+            plan.add(Check(*step), {"=": 0.2, "!=": 1.0}.get(test, 0.5))
+            return
+        name, distinct = unbound[0], 1.0
+        for other in self.names[position] - {name}:
+            distinct *= plan.distinct[other]
+        if test == "in":
+            assert isinstance(right, Operation)
+            count = _range_length(right) if _is_range(step) else 1
+            plan.add(Each(name, right, location), count)
+            distinct *= count
+        else:
+            value = solved(left, right, name)
+            assert value is not None
+            plan.add(Let(name, value, location))
+        plan.distinct[name] = min(distinct, max(1.0, plan.rows))
+
+    def _fold(self, plan: Partial, fold: Fold) -> None:
+        plan.spread(variables(fold))
+        start = Partial(tuple(range(len(fold.body))))
+        start.distinct = {name: plan.distinct[name] for name in fold.outer}
+        groups = 1.0
+        for count in start.distinct.values():
+            groups *= count
+        start.rows = max(1.0, min(plan.rows, groups))
+        inner = _Search(self.planner, fold.body, None).best(start)
+        is_known = fold.result in plan.distinct
+        result = f"{fold.result}_{len(plan.steps)}" if is_known else fold.result
+        parts = fold.function, fold.target, fold.initial, fold.outer, tuple(inner.steps)
+        plan.add(Reduce(result, *parts, fold.location))
+        plan.cost += inner.cost
+        plan.distinct[result] = start.rows
+        if is_known:
+            plan.add(Check("=", Variable(fold.result), Variable(result), fold.location), 0.2)
+
+
+def _mask(test: Test, plan: Partial) -> Mask | None:
+    """The test, if it only keeps or drops one member of a set."""
+    match test:
+        case Test("=" | "!=", Variable(left), Variable(right)):
+            for name, other in (left, right), (right, left):
+                if name in plan.sets and other in plan.distinct and other not in plan.sets:
+                    return Mask(name, other, test.test == "=")
+    return None
+
+
+def _is_range(test: Test) -> bool:
+    return isinstance(test.right, Operation) and test.right.function.endswith("range")
+
+
+def _range_length(values: Operation) -> float:
+    numbers = [arg.value for arg in values.args if isinstance(arg, Constant)]
+    if len(numbers) < len(values.args) or not all(isinstance(n, int) for n in numbers):
+        return 30.0
+    start, stop, step, *_ = *(n for n in numbers if isinstance(n, int)), 1
+    return max(1.0, abs(stop - start) / (abs(step) or 1))
