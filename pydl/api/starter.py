@@ -16,19 +16,73 @@ _ONCE = re.compile(r"^\.once\n", re.M)
 # What all analyses share stays an include, and so does whatever these files include.
 _SHARED = ("lib/framework.dl", "lib/terms.dl")
 
+_TEST_HEADER = """\
+// `pydl test` checks what these comments expect. A tuple behind ! must not hold, _ is any value,
+// and `here` is the statement on that line. `pydl test --help` tells the rest.
+"""
+_TEMPLATE_TEST = """\
+par {
+    x := a + 1;     // expect: ReadsInput(here, a)
+} || {
+    print x;        // expect: ReadsInput(here, x)
+}
+print x;            // expect: !ReadsInput(here, _)
+"""
+_SAMPLE = """\
+p: par {
+    n1: x := a + b;
+} || {
+    n2: y := a + b;
+    n3: z := x;
+}
+n4: print x, y, a + b;
+"""
 
-def start_rule_file(name: str, original: str | None) -> Path:
-    """Write NAME.dl: a copy of `original`, or of the shipped file NAME, or else the template."""
+
+def start_rule_file(name: str, original: str | None) -> tuple[Path, Path]:
+    """Write NAME.dl and a test for it.
+
+    The rules are a copy of `original`, or of the shipped file NAME, or else the template.
+    """
     path = Path(name if name.endswith(".dl") else f"{name}.dl")
     if path.name == ".dl":
         raise PydlError("the new file needs a name")
-    if os.path.lexists(path):
-        raise PydlError("exists already", path, hint="choose another name")
+    test = path.with_name(f"{path.stem}_test.par")
+    for file in (path, test):
+        if os.path.lexists(file):
+            raise PydlError("exists already", file, hint="choose another name")
     if original is None and path.stem not in shipped_names():
-        write_atomic(path, read_text(_TEMPLATE))
+        rules, program = read_text(_TEMPLATE), _TEMPLATE_TEST
     else:
-        write_atomic(path, _editable_copy(original or path.stem))
-    return path
+        rules, program = _editable_copy(original or path.stem), _test_of(original or path.stem)
+    write_atomic(path, rules)
+    write_atomic(test, f"{_TEST_HEADER}// rules: {path.name}\n{program}")
+    return path, test
+
+
+def _test_of(name: str) -> str:
+    """A test that expects some of what the shipped rules give today."""
+    from pydl.datalog import evaluate
+    from pydl.facts.export import ProgramFacts
+    from pydl.frontends.par import parse
+    from pydl.passes.registry import PASSES, run_passes
+    from pydl.report.placement import spell_tuple
+
+    program = parse(_SAMPLE)
+    if name in PASSES:
+        run_passes(program, [name])
+        result = "".join(f"//   {line}\n" for line in program.write().splitlines())
+        return f"// passes: {name}\n{_SAMPLE}// becomes:\n{result}"
+    rules, lines = open_rules(name), []
+    labels = {node for node in program.nodes if re.fullmatch(r"n[0-9]", node)}
+    for relation, rows in evaluate(rules, ProgramFacts(program)).items():
+        # The names of other nodes hold line numbers, which the next edit would change.
+        stable = (row for row in sorted(rows) if not any("@" in str(value) for value in row))
+        if row := max(stable, key=lambda row: len(labels.intersection(row)), default=None):
+            lines.append(f"// expect: {spell_tuple(relation, row)}\n")
+        elif not rows:
+            lines.append(f"// exactly: {relation}\n")
+    return _SAMPLE + "".join(lines)
 
 
 def _editable_copy(name: str) -> str:

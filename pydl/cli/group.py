@@ -11,6 +11,8 @@ from pydl.support.errors import suggest
 _MODULE_BY_COMMAND = {
     "analyze": "analyze",
     "explain": "explain",
+    "query": "query",
+    "test": "test",
     "report": "report",
     "optimize": "optimize",
     "compare": "execution",

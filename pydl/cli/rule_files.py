@@ -26,9 +26,10 @@ def rules(name: str | None) -> None:
 @click.argument("name")
 @click.option("--from", "original", metavar="RULES", help="Copy these shipped rules.")
 def new(name: str, original: str | None) -> None:
-    """Start a rule file of your own, NAME.dl.
+    """Start a rule file of your own, NAME.dl, and its test.
 
     It is a working, commented analysis, or a copy of shipped rules if NAME or --from names some.
     """
-    path = start_rule_file(name, original)
+    path, test = start_rule_file(name, original)
     say(f"wrote {path}; try: pydl analyze INPUT --rules {shlex.quote(str(path))} --watch")
+    say(f"wrote {test}; try: pydl test {shlex.quote(str(test))}")

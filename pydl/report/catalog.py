@@ -26,6 +26,9 @@ def rules_declaring(relation: str, favourite: str) -> str | None:
     for name in names:
         if directive.search(read_text(RULES_DIR / f"{name}.dl")):
             return name
+    declaration = re.compile(rf"\.decl\b[^(]*\b{re.escape(relation.rpartition('.')[2])}\b")
+    if not any(declaration.search(read_text(file)) for file in RULES_DIR.rglob("*.dl")):
+        return None
     loaded = [(name, open_rules(name)) for name in (favourite, *names)]
     outputting = (name for name, rules in loaded if relation in rules.outputs)
     declaring = (name for name, rules in loaded if relation in rules.declarations)

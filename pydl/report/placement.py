@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Container
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydl.datalog import Declaration, Relation, Relations, Row, RuleSet
+from pydl.report.spelling import spell_value
 from pydl.support.errors import PydlError
 from pydl.support.limits import MAX_SHOWN_ROWS
 
@@ -27,10 +29,10 @@ def place(rules: RuleSet, results: Relations, nodes: Container[str] | None) -> P
     for name, relation in results.items():
         column = _node_column(rules.declarations[name], relation, nodes)
         if column is None:
-            placement.elsewhere[name] = sorted(relation)
+            placement.elsewhere[name] = sorted(relation, key=row_order)
             continue
         rests: defaultdict[str, list[Row]] = defaultdict(list)
-        for row in sorted(relation):
+        for row in sorted(relation, key=row_order):
             node = str(row[column])
             if nodes is None or node in nodes:
                 rests[node].append(row[:column] + row[column + 1 :])
@@ -59,17 +61,22 @@ def _node_column(
     return None
 
 
+def row_order(row: Row) -> tuple[object, ...]:
+    return tuple((natural_order(v), v) if isinstance(v, str) else v for v in row)
+
+
+@lru_cache(1 << 16)
 def natural_order(name: str) -> list[str | int]:
     """A sort key that puts n2 before n10."""
     return [int(part) if odd % 2 else part for odd, part in enumerate(_DIGITS.split(name))]
 
 
 def spell_tuple(relation: str, row: Row) -> str:
-    return f"{relation}({', '.join(map(str, row))})"
+    return f"{relation}({', '.join(map(spell_value, row))})"
 
 
 def spell_rest(rest: Row) -> str:
     """What is left of a tuple once its relation and its node are clear from its place."""
     if len(rest) > 1:
         return spell_tuple("", rest)
-    return str(rest[0]) if rest else "yes"
+    return spell_value(rest[0]) if rest else "yes"

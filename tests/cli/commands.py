@@ -51,7 +51,7 @@ def pydl(*arguments, status=0):
     out, err = (stream.buffer.getvalue() for stream in streams)
     result = Result(ended, out, err.decode())
     assert "internal error" not in result.err, result.err
-    assert result.status == status, result.err
+    assert status in (None, result.status), result.err
     return result
 
 

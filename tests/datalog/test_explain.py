@@ -14,8 +14,9 @@ from pydl.facts.export import ProgramFacts
 from pydl.frontends import read_program
 from pydl.frontends.par import parse
 from pydl.report.explain import explain
-from pydl.report.explain.query import parse_query, spell_value
+from pydl.report.explain.query import parse_query
 from pydl.report.places import describer
+from pydl.report.spelling import spell_value
 from pydl.support.errors import PydlError
 from tests.datalog.random_rules import VALUES, RandomRules
 from tests.support import ROOT

@@ -11,7 +11,7 @@ from pydl.datalog.core import Rule
 from pydl.datalog.derivations.derivation import Derivations, Failure, Proof, Refutation
 from pydl.datalog.derivations.matching import Claim, Premise
 from pydl.report.explain.outline import Outline, Step, Thread
-from pydl.report.explain.query import Describe, parse_query, respell, spell_value
+from pydl.report.explain.query import Describe, parse_query, respell
 from pydl.report.explain.story import Story
 from pydl.report.explain.words import (
     about,
@@ -23,6 +23,7 @@ from pydl.report.explain.words import (
     spell_premise,
     verdict,
 )
+from pydl.report.spelling import spell_value
 
 _LISTED = 3  # items that a list names before it counts the rest
 _LINES = 24  # of steps, after which no further thread begins
@@ -44,7 +45,9 @@ def explain(
     relation, pattern = parse_query(rules, query)
     derivations = Derivations(rules, facts, relation, timeout)
     describe = describe or (lambda _: None)
-    if not derivations.rows(relation, pattern):
+    if derivations.rows(relation, quoted := parse_query(rules, query, keep_quotes=True)[1]):
+        pattern = quoted
+    elif not derivations.rows(relation, pattern):
         pattern = respell(rules, facts, Claim(relation, pattern, False), describe)
     rows = derivations.rows(relation, pattern)
     claims = [Claim(relation, row, True) for row in rows] or [Claim(relation, pattern, False)]

@@ -11,8 +11,8 @@ from pydl.datalog import Relations, Row, RuleSet, Value
 from pydl.datalog.derivations.derivation import Refutation
 from pydl.datalog.derivations.matching import Claim
 from pydl.report.explain.outline import Outline, Step, Thread
-from pydl.report.explain.query import spell_value
 from pydl.report.explain.words import about, spell_claim, spell_obstacle
+from pydl.report.spelling import spell_value
 
 # Columns that hold a node as the name of something larger.
 _REGIONS = ("par", "component", "upTo")

@@ -10,7 +10,7 @@ from pydl.datalog import RuleSet, Value
 from pydl.datalog.core import Aggregate, Atom, Condition, Constant, Expression, Location, Variable
 from pydl.datalog.derivations.matching import Bindings, Check, Claim, Premise
 from pydl.datalog.rulebook import RULES_DIR
-from pydl.report.explain.query import spell_value
+from pydl.report.spelling import spell_value
 
 _SIGNS = {"neg": "-", "bnot": "bnot ", "lnot": "lnot "}
 _CALLS = re.compile(r"cat|min|max|range|str.*|sub.*|to_.*|!?match|!?contains")

@@ -1,0 +1,248 @@
+"""One input with rules that may grow. It answers questions, and keeps what it has derived."""
+
+from __future__ import annotations
+
+import os
+from collections import ChainMap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from pydl.api.inputs import Input
+from pydl.datalog import Column, Relation, Relations, RuleSet, evaluate
+from pydl.datalog.loading import load_texts
+from pydl.datalog.rulebook import RULES_DIR, open_rules
+from pydl.facts.export import ProgramFacts
+from pydl.support.errors import PydlError, suggest
+
+if TYPE_CHECKING:
+    from pydl.program.graph import Program
+
+_MAIN, _QUERY, _ANSWER = "<workbench>", "<query>", "Answer?"
+
+
+class Answer(NamedTuple):
+    columns: tuple[Column, ...]  # one for each variable of the query
+    rows: Relation
+
+
+class Workbench:
+    """A relation that the rules lack is taken from the shipped file that has it."""
+
+    def __init__(
+        self,
+        source: Input,
+        rules: Sequence[RuleSet | str] = (),
+        *,
+        engine: str = "auto",
+        timeout: float | None = None,
+        favourite: str = "pcm",
+        keeps_steps: bool = False,
+    ) -> None:
+        """With `keeps_steps`, the relations on the way to an answer are kept too."""
+        self.source = source
+        self.notes: list[str] = []
+        self._engine, self._timeout = engine, timeout
+        self._favourite, self._keeps_steps = favourite, keeps_steps
+        self._parts: dict[str, str | None] = {}  # by name: a text, or None for a file
+        self._known: dict[str, Relation] = {}
+        self._exported: Relations | None = None
+        self._rules: RuleSet | None = None
+        for each in rules:
+            self.include(each)
+
+    @property
+    def rules(self) -> RuleSet:
+        return self._rules or _load(self._parts)
+
+    @property
+    def program(self) -> Program | None:
+        return self.source.shown_program()
+
+    def include(self, rules: RuleSet | str) -> None:
+        """Add a rule file, or the text of one."""
+        if isinstance(rules, str):
+            self._add_text(rules, "rules")
+        else:
+            parts = {**self._parts, str(rules.path): None}
+            self._adopt(parts, _load(parts) if self._parts else rules)
+
+    def need(self, relations: Iterable[str]) -> None:
+        """Bring in the shipped files that declare these relations."""
+        for name in relations:
+            if self._rules is None or name not in self._rules.declarations:
+                self._include_home_of(name)
+
+    def add(self, text: str) -> list[str]:
+        """Add rules, facts or declarations. It returns the declarations that it had to infer."""
+        from pydl.datalog.language.sketch import Sketch
+
+        sketch = Sketch(text)
+        own = {*sketch.declared, *sketch.written}
+        foreign = [name for name in sketch.read if name not in own]
+        self.need(name for name in foreign if name.partition(".")[0] not in sketch.instances)
+        known = self.rules.declarations
+        inferred = [
+            _declaration(name, sketch.head_columns(name, known))
+            for name in sketch.written
+            if name not in known and name not in sketch.declared and "." not in name
+        ]
+        self._add_text("\n".join([text, *inferred]), "entry")
+        return inferred
+
+    def relations(self, names: Sequence[str]) -> dict[str, Relation]:
+        self.need(names)
+        if missing := [name for name in dict.fromkeys(names) if name not in self._known]:
+            rules = self.rules.given(self._known)
+            if self._keeps_steps:
+                steps = (each.relations for each in rules.needed_strata(missing))
+                missing = list(dict.fromkeys([*missing, *(n for each in steps for n in each)]))
+            self._known |= self._evaluate(rules, missing)
+        return {name: self._known[name] for name in names}
+
+    def ask(self, query: str) -> Answer:
+        """The values of the variables for which a rule's body holds."""
+        from pydl.datalog.language.sketch import Sketch
+
+        body = query.strip().removeprefix("?-").removesuffix(".")
+        if not body.strip():
+            raise PydlError("the query is empty", hint="write one such as 'Use(n, v), !Def(n, v)'")
+        sketch = Sketch(f"{_ANSWER}() :- {body}\n.")
+        self.need(sketch.read)
+        columns = sketch.answer_columns(self.rules.declarations)
+        head = f"{_ANSWER}({', '.join(column.name for column in columns)})"
+        try:
+            rules = _load(
+                {**self._parts, _QUERY: f"{_declaration(_ANSWER, columns)} {head} :-\n{body}\n."}
+            )
+        except PydlError as error:
+            raise _in_query(error, body) from None
+        self.relations(sketch.read)
+        self._note_variables_named_like_nodes(columns)
+        return Answer(tuple(columns), self._evaluate(rules.given(self._known), [_ANSWER])[_ANSWER])
+
+    def why(self, query: str, full: bool = False) -> str:
+        from pydl.report.explain import explain
+        from pydl.report.explain.query import relation_of
+        from pydl.report.places import describer
+
+        self.need([relation_of(query)])
+        facts, program = self.facts([relation_of(query)]), self.program
+        describe = None if program is None else describer(program)
+        return explain(self.rules, facts, query, describe, full=full, timeout=self._timeout)
+
+    def facts(self, outputs: Sequence[str]) -> Relations:
+        """A directory is read as the rules declare it. A program's facts are exported once."""
+        facts = self.source.facts(self.rules, outputs)
+        if self._exported is None and isinstance(facts, ProgramFacts):
+            self._exported = facts
+        return facts if self._exported is None else self._exported
+
+    def as_rule_file(self) -> str:
+        """A file that gives all that has been included and added."""
+        lines = []
+        for name, text in self._parts.items():
+            file = Path(os.path.abspath(name))
+            shown = file.relative_to(RULES_DIR) if file.is_relative_to(RULES_DIR) else file
+            lines.append(f'.include "{shown}"' if text is None else text)
+        return "".join(f"{line}\n" for line in lines)
+
+    def _evaluate(self, rules: RuleSet, names: Sequence[str]) -> dict[str, Relation]:
+        facts: Relations = self._known
+        if not self._known.keys() >= set(rules.needed_inputs(names)):
+            asked = rules.needed_inputs(names) if _ANSWER in names else names
+            facts = ChainMap(self._known, self.facts(asked))  # type: ignore[arg-type]
+        return evaluate(rules, facts, engine=self._engine, outputs=names, timeout=self._timeout)
+
+    def _include_home_of(self, relation: str) -> None:
+        from pydl.facts.schema import whole_schema
+        from pydl.report.catalog import rules_declaring
+
+        if relation in whole_schema():
+            self.include(open_rules(Path(whole_schema()[relation].location.file)))
+        elif home := rules_declaring(relation, self._favourite):
+            self.include(open_rules(home))
+            self.notes.append(f"note: {relation} comes from the shipped rules {home}")
+        else:
+            hint = suggest(relation, [*self.rules.declarations, *shipped_relations()])
+            raise PydlError(f"unknown relation {relation}", hint=hint or "see `pydl rules`")
+
+    def _add_text(self, text: str, kind: str) -> None:
+        number = sum(name.startswith(f"<{kind} ") for name in self._parts) + 1
+        parts = {**self._parts, f"<{kind} {number}>": text}
+        self._adopt(parts, _load(parts))
+
+    def _adopt(self, parts: dict[str, str | None], rules: RuleSet) -> None:
+        if self._known and self._rules is not None:
+            stale = _changed(self._rules, rules)
+            self._known = {name: rows for name, rows in self._known.items() if name not in stale}
+        self._parts, self._rules = parts, rules
+
+    def _note_variables_named_like_nodes(self, columns: Sequence[Column]) -> None:
+        nodes = [column.name for column in columns if column.type == "Node"]
+        if nodes and (program := self.program) is not None:
+            self.notes += [
+                f'note: {name} is a variable here; for the node, write "{name}"'
+                for name in nodes
+                if name in program.nodes and len(name) > 1
+            ]
+
+
+def shipped_relations() -> list[str]:
+    """The input relations and the shipped outputs, found without loading every file."""
+    import re
+
+    from pydl.facts.schema import whole_schema
+    from pydl.support.files import read_text
+
+    texts = (read_text(path) for path in sorted(RULES_DIR.glob("*.dl")))
+    outputs = (name for text in texts for name in re.findall(r"(?m)^\.output ([\w.]+)", text))
+    return list(dict.fromkeys([*whole_schema(), *outputs]))
+
+
+def _load(parts: dict[str, str | None]) -> RuleSet:
+    texts = {name: text for name, text in parts.items() if text is not None}
+    # A file that another includes must not come twice, for it may lack `.once`.
+    loaded = {name: open_rules(Path(name)) for name in parts if name not in texts}
+    included = {os.path.realpath(file) for each in loaded.values() for file in each.files[1:]}
+    names = [name for name in parts if name in texts or os.path.realpath(name) not in included]
+    main = "".join(f'.include "{name}"\n' for name in names)
+    return load_texts(_MAIN, {**texts, _MAIN: main}, [RULES_DIR])
+
+
+def _declaration(name: str, columns: Sequence[Column]) -> str:
+    return f".decl {name}({', '.join(f'{column.name}: {column.type}' for column in columns)})"
+
+
+def _in_query(error: PydlError, body: str) -> PydlError:
+    """The query stands on the second line of a rule that its author never sees."""
+    if error.file != _QUERY:
+        return error
+    if error.line is None or error.line < 2:
+        return PydlError(error.message, _QUERY, hint=error.hint)
+    if error.line > body.count("\n") + 2:
+        return PydlError("the query ends too soon", _QUERY, hint="close each bracket that opens")
+    return PydlError(error.message, _QUERY, error.line - 1, error.column, error.hint)
+
+
+def _changed(old: RuleSet, new: RuleSet) -> set[str]:
+    """The relations that may hold other tuples under the new rules."""
+    if old.unsupported or new.unsupported:
+        return set(old.declarations)
+
+    def definitions(rules: RuleSet) -> dict[str, list[object]]:
+        found: dict[str, list[object]] = {
+            name: [rules.input_formats.get(name)] for name in rules.declarations
+        }
+        for stratum in rules.strata:
+            for rule in stratum.rules:
+                found[rule.head.relation].append((rule.head, rule.body))
+        return found
+
+    before, after = definitions(old), definitions(new)
+    stale = {name for name in before if before[name] != after.get(name)}
+    for stratum in new.strata:
+        read = (each for name in stratum.relations for each in (name, *new.dependencies[name]))
+        if not stale.isdisjoint(read):
+            stale.update(stratum.relations)
+    return stale
