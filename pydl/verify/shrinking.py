@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from pydl.frontends.par import parse
 from pydl.frontends.par.parser import parse_block
-from pydl.frontends.par.syntax import Block, Expression, Operator
+from pydl.frontends.par.syntax import ELEMENT, Block, Expression
 from pydl.support.errors import PydlError
 from pydl.verify.tree import Code, spell
 
@@ -55,9 +55,11 @@ def _read(text: str) -> list[Code]:
 
 
 def _spelled(expression: Expression) -> str:
-    if not isinstance(expression, Operator):
-        return str(expression)
-    args = [f"({_spelled(a)})" if isinstance(a, Operator) else str(a) for a in expression.args]
+    if not expression.args:
+        return str(expression.atom)
+    if expression.op == ELEMENT:
+        return f"{expression.atom}[{_spelled(expression.args[0])}]"
+    args = [_spelled(a) if a.op in ("", ELEMENT) else f"({_spelled(a)})" for a in expression.args]
     return expression.op + args[0] if len(args) == 1 else f" {expression.op} ".join(args)
 
 
@@ -86,7 +88,7 @@ def _smaller_statements(code: Code) -> Iterator[list[Code]]:
     values = code.expressions
     for index, value in enumerate(values):
         options = [[part] for part in _parts(value)]
-        if blocks or len(values) > 1:
+        if blocks or (len(values) > 1 and code.keyword == "print"):
             options.insert(0, ["*"] if blocks else [])
         for option in options:
             yield [replace(code, expressions=[*values[:index], *option, *values[index + 1 :]])]
@@ -96,4 +98,4 @@ def _parts(value: str) -> list[str]:
     if value == "*":
         return []
     (expression,) = parse_block(f"print {value};", "<text>")[0].statements[0].expressions
-    return [_spelled(arg) for arg in expression.args] if isinstance(expression, Operator) else []
+    return [_spelled(arg) for arg in expression.args]

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 @dataclass
 class Code:
     keyword: str  # ":=" for an assignment
-    expressions: list[str] = field(default_factory=list)
+    expressions: list[str] = field(default_factory=list)  # for an element: index, value
     blocks: list[list[Code]] = field(default_factory=list)
-    name: str = ""  # the variable assigned, or the label jumped to
+    name: str = ""  # the variable or array assigned, or the label jumped to
     labels: list[str] = field(default_factory=list)
 
 
@@ -23,6 +23,9 @@ def _lines(body: list[Code]) -> Iterator[str]:
     for code in body:
         labels = "".join(f"{label}: " for label in code.labels)
         values = ", ".join(code.expressions)
+        if code.keyword == ":=" and len(code.expressions) == 2:
+            yield f"{labels}{code.name}[{code.expressions[0]}] := {code.expressions[1]};"
+            continue
         if not code.blocks:
             words = (code.name, ":=") if code.keyword == ":=" else (code.keyword, code.name)
             yield labels + " ".join(filter(None, (*words, values))) + ";"

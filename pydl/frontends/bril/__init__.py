@@ -10,6 +10,7 @@ from pydl.frontends import ReadOptions, refuse_if_too_long
 from pydl.frontends.bril import json_form, text_form
 from pydl.frontends.bril.checking import check
 from pydl.frontends.bril.lowering import Origin, lower
+from pydl.frontends.bril.model import unit_of
 from pydl.frontends.bril.syntax import BrilError, Module, Routine
 from pydl.frontends.bril.writer import write_back
 from pydl.program.code import Unit
@@ -30,7 +31,7 @@ class BrilSource:
     literal_operands = False
 
     def unit(self, program: Program) -> Unit:
-        return Unit(program.path)
+        return unit_of(program, self.origins)
 
     def write(self, program: Program) -> str:
         parts = tuple(

@@ -25,8 +25,20 @@ def write_back(program: Program, origin: Origin) -> Routine:
     if _untouched(program, origin):
         return origin.routine
     writer = _Writer(program, origin)
-    items = _with_comments(list(writer.items()), origin.routine)
+    items = _with_comments([placed for _, placed in writer.items()], origin.routine)
     return replace(origin.routine, items=tuple(writer.with_declarations(items)))
+
+
+def listing(program: Program, origin: Origin) -> Iterator[tuple[Node | None, Instruction | Label]]:
+    """What `write_back` gives, less the comments. New jumps and unreachable code have no node."""
+    nodes = {at: program.nodes.get(name) for name, at in origin.positions.items()}
+    if not _untouched(program, origin):
+        for node, (at, written) in _Writer(program, origin).items():
+            yield node or (None if at is None else nodes[at]), written
+        return
+    for at, item in enumerate(origin.routine.items):
+        if not isinstance(item, Comment):
+            yield nodes.get(at), item
 
 
 def _untouched(program: Program, origin: Origin) -> bool:
@@ -74,16 +86,17 @@ class _Writer:
             return Instruction("ret")
         return Instruction("jmp", labels=(self.label(target),))
 
-    def items(self) -> Iterator[Placed]:
+    def items(self) -> Iterator[tuple[Node | None, Placed]]:
         for stretch in self.stretches:
             if stretch in self.labels:
-                yield self.labels[stretch]
+                yield None, self.labels[stretch]
             ending = self.endings[stretch]
             for node in stretch.nodes:
                 if not isinstance(node.statement, Skip):
-                    yield self.instruction(node, () if isinstance(ending, Instruction) else ending)
+                    labels = () if isinstance(ending, Instruction) else ending
+                    yield node, self.instruction(node, labels)
             if isinstance(ending, Instruction):
-                yield None, ending
+                yield None, (None, ending)
 
     def instruction(self, node: Node, labels: tuple[str, ...]) -> Placed:
         new = instruction_of(node.statement, self.function.types)

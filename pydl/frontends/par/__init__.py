@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydl.frontends import ReadOptions, refuse_if_too_long
 from pydl.frontends.par.lowering import lower
+from pydl.frontends.par.model import unit_of
 from pydl.frontends.par.parser import parse_block
 from pydl.frontends.par.syntax import Block
 from pydl.frontends.par.writer import write_back
@@ -26,7 +27,7 @@ class ParSource:
     literal_operands = True
 
     def unit(self, program: Program) -> Unit:
-        return Unit(program.path)
+        return unit_of(program, self.text, self.tree)
 
     def write(self, program: Program) -> str:
         return write_back(program, self.text, self.tree, self.lowered)
@@ -45,7 +46,7 @@ def parse(text: str, path: str = "<text>") -> Program:
 
 def _build(stored: Decoded, path: str) -> Program:
     text = stored.with_line_feeds()
-    refuse_if_too_long(text, path, statement=r"[\w)]\s*+;", ignored="#.*|//.*")
+    refuse_if_too_long(text, path, statement=r"[\w)\]]\s*+;", ignored="#.*|//.*")
     tree, names = parse_block(text, path)
     source = ParSource(text, tree, stored, set())
     program = Program(path, source, reserved=names)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
-from pydl.frontends.par.syntax import Block, Expression, Label, Operator, Stmt
+from pydl.frontends.par.steps import barrier, load, store
+from pydl.frontends.par.syntax import ELEMENT, Block, Expression, Label, Stmt
 from pydl.program.edits import new_temporary
 from pydl.program.graph import Component, Function, Par, Program
 from pydl.program.statements import (
@@ -32,6 +34,8 @@ def lower(tree: Block, program: Program) -> Function:
     trampoline.run(lowering.statements(tree))
     tree.last = lowering.append(function.end, line=tree.close_line)
     lowering.link_gotos()
+    lowering.fill_barriers()
+    function.types.update((name, "int[]") for name, array in lowering.is_array.items() if array)
     return function
 
 
@@ -64,6 +68,8 @@ class _Lowering:
         self.labels: dict[str, Stmt] = {}
         self.gotos: list[tuple[Stmt, str]] = []
         self.unlabelled_on_line: Counter[int] = Counter()
+        self.is_array: dict[str, bool] = {}  # of each name
+        self.barriers: list[tuple[Stmt, str]] = []
 
     def append(self, name: str, step: Statement = SKIP, *, line: int, column: int = 0) -> str:
         self.program.add(name, FUNCTION, step, component=self.component, line=line, column=column)
@@ -92,6 +98,8 @@ class _Lowering:
             if statement.keyword == "goto":
                 self.gotos.append((statement, name))
                 self.current = None
+            elif statement.keyword == "barrier":
+                self.barriers.append((statement, name))
 
     def name_of(self, statement: Stmt) -> str:
         for label in statement.labels:
@@ -113,35 +121,54 @@ class _Lowering:
         code: list[Statement] = []
         expressions = statement.expressions
         last: Statement = SKIP
-        if statement.keyword == ":=":
-            last = Assign(statement.name, self.value(expressions[0], code))
-        elif statement.keyword == "print":
-            last = Opaque("print", tuple(trampoline.run(self.atom(e, code)) for e in expressions))
-        elif statement.blocks:
+        self.check_names(statement)
+        if statement.blocks:
             last = Branch(self.value(expressions[0], code) if expressions else None)
+        elif statement.keyword == "print":
+            last = Opaque("print", self.atoms(expressions, code))
+        elif len(expressions) == 2:
+            last = store(statement.name, *self.atoms(expressions, code))
+        elif expressions and expressions[0].op == ELEMENT:
+            _, subscript, array, _, _ = expressions[0]
+            last = load(statement.name, str(array), *self.atoms(subscript, code))
+        elif expressions:
+            last = Assign(statement.name, self.value(expressions[0], code))
         for index, step in enumerate([*code, last], 1):
             node = f"{name}.step{index}" if index > 1 else name
             self.append(node, step, line=line or statement.line, column=statement.column)
             statement.steps[node] = step
         return node
 
+    def check_names(self, statement: Stmt) -> None:
+        pending = statement.expressions[:]
+        uses = [(statement.name, len(pending) == 2)] if statement.keyword == ":=" else []
+        while pending:
+            op, args, atom, _, _ = pending.pop()
+            pending += args
+            if atom and isinstance(atom, str):
+                uses.append((atom, op == ELEMENT))
+        for name, subscripted in uses:
+            if self.is_array.setdefault(name, subscripted) != subscripted:
+                message = f"{name} is used both as an array and as a number"
+                raise PydlError(message, self.program.path, statement.line, statement.column)
+
     def value(self, expression: Expression, code: list[Statement]) -> Value:
-        if not isinstance(expression, Operator):
-            return expression
-        args = (
-            trampoline.run(self.atom(arg, code)) if isinstance(arg, Operator) else arg
-            for arg in expression.args
-        )
-        return integer_term(expression.op, *args)
+        if expression.op in ("", ELEMENT):
+            return self.atoms([expression], code)[0]
+        return integer_term(expression.op, *self.atoms(expression.args, code))
+
+    def atoms(self, expressions: Sequence[Expression], code: list[Statement]) -> tuple[Atom, ...]:
+        return tuple(trampoline.run(self.atom(e, code)) if e.args else e.atom for e in expressions)
 
     def atom(self, expression: Expression, code: list[Statement]) -> Recursive[Atom]:
-        if not isinstance(expression, Operator):
-            return expression
         args = []
         for arg in expression.args:
-            args.append((yield self.atom(arg, code)))
+            args.append((yield self.atom(arg, code)) if arg.args else arg.atom)
         temporary = new_temporary(self.program, FUNCTION, "int", stem="t")
-        code.append(Assign(temporary, integer_term(expression.op, *args)))
+        if expression.op == ELEMENT:
+            code.append(load(temporary, str(expression.atom), *args))
+        else:
+            code.append(Assign(temporary, integer_term(expression.op, *args)))
         return temporary
 
     def arm(self, statement: Stmt, index: int, last: str) -> Recursive[str]:
@@ -196,6 +223,11 @@ class _Lowering:
         self.component = outer
         statement.join = self.meet(f"{name}.join", exits, statement.blocks[-1].close_line)
         self.program.pars[name] = Par(name, statement.join, tuple(entries))
+
+    def fill_barriers(self) -> None:
+        step = barrier(frozenset(self.is_array))
+        for statement, name in self.barriers:
+            self.program.nodes[name].statement = statement.steps[name] = step
 
     def link_gotos(self) -> None:
         nodes = self.program.nodes

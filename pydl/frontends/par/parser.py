@@ -7,22 +7,25 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
-from pydl.frontends.par.syntax import PRECEDENCE, Block, Expression, Label, Operator, Stmt
+from pydl.frontends.par.syntax import ELEMENT, PRECEDENCE, Block, Expression, Label, Stmt
 from pydl.program.arithmetic import INT_MIN, wrap
-from pydl.program.statements import Const
+from pydl.program.statements import Atom, Const
 from pydl.support.errors import PydlError
 
 # Expressions are parsed flat and grouped by PRECEDENCE, which spares ten reductions an operand.
+# `barrier` is a keyword only as a whole statement, so it may also be a name.
 _GRAMMAR = r"""
 start: _item*
-block: "{" _item* CLOSE
+block: BRACE _item* CLOSE
 _item: _statement | SEMICOLON
-_statement: labelled | assign | skip | print | goto | if_ | while_ | do | par
-labelled: (NAME | NUMBER) ":" _statement
-assign: NAME (":=" | "=") expression SEMICOLON
+_statement: labelled | assign | store | skip | barrier | print | goto | if_ | while_ | do | par
+labelled: (NAME | BARRIER | NUMBER) ":" _statement
+assign: (NAME | BARRIER) (":=" | "=") expression SEMICOLON
+store: (NAME | BARRIER) "[" expression BRACKET (":=" | "=") expression SEMICOLON
+barrier: BARRIER SEMICOLON
 skip: SKIP SEMICOLON
 print: PRINT (expression ("," expression)*)? SEMICOLON
-goto: GOTO (NAME | NUMBER) SEMICOLON
+goto: GOTO (NAME | BARRIER | NUMBER) SEMICOLON
 if_: IF condition block ("else" (block | if_))?
 while_: WHILE condition block
 do: DO block WHILE condition (SEMICOLON | block)
@@ -30,7 +33,8 @@ par: PAR block (BARS block)*
 condition: OPEN (STAR | expression) SHUT
 
 expression: _operand ((BINARY | STAR | MINUS | BARS) _operand)*
-_operand: NAME | NUMBER | unary | group
+_operand: NAME | BARRIER | NUMBER | element | unary | group
+element: (NAME | BARRIER) "[" expression BRACKET
 unary: (MINUS | UNARY) _operand
 group: OPEN expression SHUT
 
@@ -41,6 +45,9 @@ IF: "if"
 WHILE: "while"
 DO: "do"
 PAR: "par"
+BARRIER: "barrier"
+BRACKET: "]"
+BRACE: "{"
 CLOSE: "}"
 OPEN: "("
 SHUT: ")"
@@ -79,7 +86,7 @@ def parse_block(text: str, path: str) -> tuple[Block, set[str]]:
         hint = _expected(parser.accepts())
         raise PydlError(f"unexpected {found}", path, error.line, error.column, hint) from None
     assert isinstance(statements, list)
-    return Block(statements, len(text), text.rstrip().count("\n") + 1), names
+    return Block(statements, (0, len(text)), len(text), text.rstrip().count("\n") + 1), names
 
 
 def _checked_name(token: Token, path: str) -> str:
@@ -100,6 +107,7 @@ def _expected(terminals: set[str]) -> str:
         return "expected a statement" + (" or '}'" if "CLOSE" in terminals else "")
     if "UNARY" in terminals:
         return "expected an expression"
+    terminals -= {"BARRIER", "LSQB"}
     if "BINARY" in terminals:
         terminals -= {"STAR", "MINUS", "BARS"}
     words = {_IN_WORDS.get(t) or repr(_parser().get_terminal(t).pattern.value) for t in terminals}
@@ -113,7 +121,15 @@ def _integer(value: int) -> Const:
 def _operand(item: Any) -> Any:
     if not isinstance(item, Token):
         return item
-    return item.value if item.type == "NAME" else _integer(int(item))
+    atom = _integer(int(item)) if item.type == "NUMBER" else item.value
+    return _expression("", (), item.start_pos, item.end_pos, atom)
+
+
+def _expression(
+    op: str, args: tuple[Expression, ...], start: Any, end: Any, atom: Atom = ""
+) -> Expression:
+    span = (start, end)
+    return Expression(op, args, atom, span, span)
 
 
 def _label_name(token: Any) -> str:
@@ -132,7 +148,9 @@ class _Builder(Transformer[Token, list[Stmt]]):
         return [item for item in items if isinstance(item, Stmt)]
 
     def block(self, items: list[Any]) -> Block:
-        return Block(self.start(items), items[-1].start_pos, items[-1].line)
+        close = items[-1]
+        span = (items[0].start_pos, close.end_pos)
+        return Block(self.start(items), span, close.start_pos, close.line)
 
     def labelled(self, items: list[Any]) -> Stmt:
         token, statement = items
@@ -142,7 +160,19 @@ class _Builder(Transformer[Token, list[Stmt]]):
         return statement
 
     def assign(self, items: list[Any]) -> Stmt:
-        return _statement(":=", items[0], items[2], name=items[0].value, expressions=[items[1]])
+        name, value, end = items
+        return _statement(
+            ":=", name, end, name=name.value, target_end=name.end_pos, expressions=[value]
+        )
+
+    def store(self, items: list[Any]) -> Stmt:
+        name, index, bracket, value, end = items
+        return _statement(
+            ":=", name, end, name=name.value, target_end=bracket.end_pos, expressions=[index, value]
+        )
+
+    def barrier(self, items: list[Any]) -> Stmt:
+        return _statement("barrier", *items)
 
     def skip(self, items: list[Any]) -> Stmt:
         return _statement("skip", *items)
@@ -156,7 +186,8 @@ class _Builder(Transformer[Token, list[Stmt]]):
     def if_(self, items: list[Any]) -> Stmt:
         keyword, condition, *blocks = items
         if isinstance(inner := blocks[-1], Stmt):
-            blocks[-1] = Block([inner], inner.end, inner.blocks[-1].close_line, braced=False)
+            span, line = (inner.start, inner.end), inner.blocks[-1].close_line
+            blocks[-1] = Block([inner], span, inner.end, line, braced=False)
         return _statement("if", keyword, blocks[-1], blocks=blocks, **condition)
 
     def while_(self, items: list[Any]) -> Stmt:
@@ -184,7 +215,9 @@ class _Builder(Transformer[Token, list[Stmt]]):
 
         def group_down_to(level: int) -> None:
             while operators and PRECEDENCE[operators[-1]] >= level:
-                operands[-2:] = [Operator(operators.pop(), tuple(operands[-2:]))]
+                left, right = operands[-2:]
+                whole = _expression(operators.pop(), (left, right), left.outer[0], right.outer[1])
+                operands[-2:] = [whole]
 
         for token, operand in zip(items[1::2], items[2::2], strict=True):
             group_down_to(PRECEDENCE[token.value])
@@ -195,12 +228,17 @@ class _Builder(Transformer[Token, list[Stmt]]):
 
     def unary(self, items: list[Any]) -> Expression:
         op, operand = items[0].value, _operand(items[1])
-        if op == "-" and isinstance(operand, Const):
-            return _integer(-int(operand.text))
-        return Operator(op, (operand,))
+        start, end = items[0].start_pos, operand.outer[1]
+        if op == "-" and isinstance(operand.atom, Const):
+            return _expression("", (), start, end, _integer(-int(operand.atom.text)))
+        return _expression(op, (operand,), start, end)
+
+    def element(self, items: list[Any]) -> Expression:
+        name, index, bracket = items
+        return _expression(ELEMENT, (index,), name.start_pos, bracket.end_pos, name.value)
 
     def group(self, items: list[Any]) -> Any:
-        return items[1]
+        return items[1]._replace(outer=(items[0].start_pos, items[2].end_pos))
 
 
 @cache

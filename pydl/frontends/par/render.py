@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
+from pydl.frontends.par.steps import Access
 from pydl.frontends.par.syntax import PRECEDENCE
 from pydl.program.statements import (
     Assign,
@@ -34,9 +35,11 @@ class Line(NamedTuple):
         """A whole statement; for a branch, its condition."""
         if isinstance(self.statement, Branch):
             return self.value
-        if isinstance(self.statement, Opaque):
+        if self.target is not None:
+            return f"{self.target} := {self.value};"
+        if isinstance(self.statement, Opaque) and not isinstance(self.statement, Access):
             return f"{self.statement.op} {self.value}".rstrip() + ";"
-        return f"{self.target} := {self.value};"
+        return f"{self.value};"
 
 
 def render(
@@ -55,12 +58,17 @@ def render(
         foldable = () if in_par and isinstance(step, Assign) and not term_of(step) else single_use
         for atom in reversed(operands_of(step)):
             last = lines[-1] if lines else None
-            if last and last.target == atom and atom in foldable and term_of(last.statement):
+            if last and last.target == atom and atom in foldable and _nests(last.statement):
                 operands.append((last.value, lines.pop().precedence))
             else:
                 operands.append((str(atom), _ATOM))
         lines.append(Line(origin, target_of(step), *_spell(step, operands[::-1]), step))
     return lines
+
+
+def _nests(step: Statement) -> bool:
+    """Whether its value, written inside another expression, is still a step of its own."""
+    return isinstance(step, Access) or term_of(step) is not None
 
 
 def _without_copies(
@@ -90,6 +98,9 @@ def _spell(step: Statement, operands: list[tuple[str, int]]) -> tuple[str, int]:
     term = term_of(step)
     if isinstance(step, Branch) and step.value is None:
         return "*", _ATOM
+    if isinstance(step, Access):
+        index, *value = (text for text, _ in operands)
+        return " := ".join([f"{step.array}[{index}]", *value]), _ATOM
     if term is None:
         return ", ".join(text for text, _ in operands), _ATOM
     if len(operands) == 1:

@@ -12,12 +12,19 @@ _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* /
 PRECEDENCE = {op: level for level, ops in enumerate(_LEVELS) for op in ops.split()}
 
 
-class Operator(NamedTuple):
+ELEMENT = "[]"
+
+Span = tuple[int, int]
+
+
+class Expression(NamedTuple):
+    """An operator on its arguments, the ELEMENT of the array `atom`, or that atom alone."""
+
     op: str
     args: tuple[Expression, ...]
-
-
-Expression = Atom | Operator
+    atom: Atom
+    span: Span
+    outer: Span  # with the parentheses around it
 
 
 class Label(NamedTuple):
@@ -29,6 +36,7 @@ class Label(NamedTuple):
 @dataclass(slots=True)
 class Block:
     statements: list[Stmt]
+    span: Span  # with its braces
     close: int  # of the closing brace, or the end of the file
     close_line: int
     braced: bool = True  # false for the `if` of an `else if`
@@ -45,9 +53,11 @@ class Stmt:
     text_start: int  # behind the labels
     end: int
     labels: tuple[Label, ...] = ()
-    name: str = ""  # the variable assigned, or the label jumped to
-    expressions: list[Expression] = field(default_factory=list)  # none for a free choice
-    condition_span: tuple[int, int] = (0, 0)  # inside the parentheses
+    name: str = ""  # the variable or array assigned, or the label jumped to
+    target_end: int = 0  # of the variable or element assigned
+    # None for a free choice. An assignment to an element has the index and then the value.
+    expressions: list[Expression] = field(default_factory=list)
+    condition_span: Span = (0, 0)  # inside the parentheses
     blocks: list[Block] = field(default_factory=list)
 
     steps: dict[str, Statement] = field(default_factory=dict)  # three-address code, by node
