@@ -50,16 +50,20 @@ class Optimized:
 
 
 def load(
-    path: AnyPath,
+    path: AnyPath | Sequence[AnyPath],
     *,
     include_dirs: Iterable[AnyPath] = (),
     defines: Iterable[str] = (),
     compile_commands: AnyPath | None = None,
+    link: bool = False,
 ) -> Input:
-    """Read a program, or open a fact directory. The options are for C."""
+    """Read a program, or open a fact directory. With `link`, several files are one program."""
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(each) for each in path]
+    if not paths:
+        raise PydlError("the list of files is empty")
     commands = None if compile_commands is None else Path(compile_commands)
-    options = ReadOptions(tuple(os.fspath(d) for d in include_dirs), tuple(defines), commands)
-    source = open_input(Path(path), options)
+    options = ReadOptions(tuple(map(os.fspath, include_dirs)), tuple(defines), commands, link)
+    source = open_input(paths, options)
     source.facts()  # reports a mistake now, and not at first use
     return source
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pydl.datalog import FileFormat
-from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions, read_program
+from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions, read_programs
 from pydl.support.errors import PydlError
 from pydl.support.files import ENCODING_SETTING, is_guessed
 
@@ -24,10 +24,13 @@ _TELLING = ("Edge", "Comp", "Mod")  # of whether stored facts still describe the
 
 
 class Input:
-    """A program file or a fact directory. It is read when first needed, and only once."""
+    """A program or a fact directory. It is read when first needed, and only once."""
 
-    def __init__(self, path: Path, options: ReadOptions, name: str | None = None) -> None:
+    def __init__(
+        self, path: Path, options: ReadOptions, name: str | None = None, linked: Iterable[Path] = ()
+    ) -> None:
         self.path = path
+        self.linked = tuple(linked)  # the program's other files
         self.options = options
         self.name = name or natural_name(path)
         self._directories: list[FactDirectory] = []
@@ -54,6 +57,10 @@ class Input:
         return self.path
 
     @property
+    def program_files(self) -> tuple[Path, ...]:
+        return () if self.program_file is None else (self.program_file, *self.linked)
+
+    @property
     def c_file(self) -> Path | None:
         file = self.program_file
         return file if file is not None and file.suffix.lower() == ".c" else None
@@ -67,14 +74,18 @@ class Input:
         if self.path.suffix.lower() == ".facts" and not self.path.is_dir():
             raise PydlError("holds one relation only", self.path, hint="name its folder")
         try:
-            program = read_program(self.program_file, self.options)
-        except PydlError:
-            self._note_guessed_encoding(self.program_file)
+            parts = read_programs(self.program_files, self.options)
+        except PydlError as error:
+            blamed = (file for file in self.linked if str(file) == str(error.file))
+            self._note_guessed_encoding(next(blamed, self.program_file))
             raise
-        if not program.source.text.isascii() and _has_foreign_names(program):
-            self._note_guessed_encoding(self.program_file)
-        self._remarks += [f"{program.path}:{line}: note: {why}" for line, why in program.notes]
-        return program
+        for part in parts:
+            if not part.source.text.isascii() and _has_foreign_names(part):
+                self._note_guessed_encoding(Path(part.path))
+            self._remarks += [f"{part.path}:{line}: note: {why}" for line, why in part.notes]
+        from pydl.program.linking import link
+
+        return link(parts)
 
     @property
     def notes(self) -> list[str]:
@@ -157,13 +168,18 @@ def _facts_of(program: Program) -> Relations:
     return ProgramFacts(program)
 
 
-def open_input(path: Path, options: ReadOptions) -> Input:
+def open_input(paths: Path | Sequence[Path], options: ReadOptions) -> Input:
     """One input, for a command that takes no batch."""
-    check_exists(path)
-    found = find_inputs([path], options)
-    if len(found) > 1:
-        raise PydlError(f"holds {len(found)} inputs", path, hint=f"name one, as {found[0].path}")
-    return found[0]
+    paths = [paths] if isinstance(paths, Path) else paths
+    for path in paths:
+        check_exists(path)
+    first, *others = find_inputs(paths, options)
+    if others:
+        hint = f"name one, as {first.path}, or make them one program with --link"
+        if len(paths) > 1:
+            raise PydlError("this command takes one input", hint=hint)
+        raise PydlError(f"holds {len(others) + 1} inputs", paths[0], hint=hint)
+    return first
 
 
 def find_inputs(
@@ -179,8 +195,24 @@ def find_inputs(
             members, reading = list(_expand(path, set(left_out))) or [path], options
         for member in members:
             found.setdefault(os.path.abspath(member), (member, reading))
+    if options.link and len(found) > 1:
+        return [_linked(list(found.values()))]
     names = distinct_names([(natural_name(member), "") for member, _ in found.values()])
     return [Input(*each, name) for each, name in zip(found.values(), names, strict=True)]
+
+
+def _linked(members: Sequence[tuple[Path, ReadOptions]]) -> Input:
+    files = list({os.path.realpath(path): path for path, _ in members}.values())
+    for file in files:
+        check_exists(file)
+        if file.is_dir():
+            hint = "name the programs, and export them together with `pydl facts --link`"
+            raise PydlError("only programs can be linked, and this is a folder", file, hint=hint)
+    databases = {reading.compile_commands for _, reading in members} - {None}
+    if len(databases) > 1:
+        raise PydlError("--link takes one compilation database")
+    options = members[0][1]._replace(compile_commands=next(iter(databases), None))
+    return Input(files[0], options, linked=files[1:])
 
 
 def natural_name(path: Path) -> str:

@@ -44,7 +44,7 @@ class Parcel:
     working_folder: str
     folders: tuple[str, ...]
     files: dict[str, bytes]  # by absolute path
-    c_flags: list[tuple[str, str]] | None
+    c_flags: dict[Path, list[tuple[str, str]]]
     version: str
 
     def run(self, workspace: str, abandoned: Callable[[], bool]) -> Delivery:
@@ -72,15 +72,19 @@ class Parcel:
             return str(_under(root, path)) if os.path.isabs(path) else path
 
         job, source, destination = self.task
-        moved = Input(Path(move(str(source.path))), ReadOptions(), source.name)
-        if self.c_flags is not None:  # a compile command can carry any of them
-            flags = [
-                flag + (value if flag == "-D" else move(value)) for flag, value in self.c_flags
-            ]
-            folder, file = _under(root, self.working_folder), move(str(source.program_file))
-            command = {"directory": str(folder), "file": file, "arguments": ["cc", *flags]}
+        first, *linked = (Path(move(str(path))) for path in (source.path, *source.linked))
+        moved = Input(first, ReadOptions(), source.name, linked)
+        commands = [  # they can carry any flag
+            {
+                "directory": str(_under(root, self.working_folder)),
+                "file": move(str(file)),
+                "arguments": ["cc", *(f + (v if f == "-D" else move(v)) for f, v in flags)],
+            }
+            for file, flags in self.c_flags.items()
+        ]
+        if commands:
             moved.options = ReadOptions(compile_commands=root.with_name("commands.json"))
-            write_atomic(root.with_name("commands.json"), json.dumps([command]))
+            write_atomic(root.with_name("commands.json"), json.dumps(commands))
         return Task(job, moved, destination and out)
 
 

@@ -16,27 +16,26 @@ _INCLUDE = re.compile(r'^[ \t]*#[ \t]*include(?:_next)?\b[ \t]*(?:["<]([^">\n]+)
 
 
 def files_of(source: Input) -> list[Path]:
-    files = [source.path]
+    files = [source.path, *source.linked]
     if os.path.isdir(source.path):
         files = sorted(_files_below(source.path))
-    flags = c_flags(source)
-    if flags is not None:
+    for file, flags in c_flags(source).items():
         from pydl.frontends.c.read.options import FILE_FLAGS, FOLDER_FLAGS
 
         folders = [Path(value) for flag, value in flags if flag in FOLDER_FLAGS]
         forced = [value for flag, value in flags if flag in FILE_FLAGS]
         first = [folder / name for name in forced for folder in (Path(), *folders)]
-        files += _with_headers([source.main_path, *first], folders)
+        files += _with_headers([file, *first], folders)
     return list(dict.fromkeys(files))
 
 
-def c_flags(source: Input) -> list[tuple[str, str]] | None:
-    """For C, each compiler flag with its value, whether from the user or a compile command."""
+def c_flags(source: Input) -> dict[Path, list[tuple[str, str]]]:
+    """For each C file, its compiler flags with their values, from the user or a database."""
     if source.c_file is None:
-        return None
+        return {}
     from pydl.frontends.c.read.options import compile_flags
 
-    return compile_flags(source.c_file, source.options)
+    return {file: compile_flags(file, source.options) for file in source.program_files}
 
 
 def _files_below(top: Path) -> Iterator[Path]:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 import click
 from click.core import ParameterSource
 
 from pydl import api
-from pydl.api.inputs import open_input
+from pydl.api.inputs import Input, open_input
 from pydl.batch.runner import cores
 from pydl.cli import options
-from pydl.frontends import ReadOptions
+from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions
 from pydl.report.console import remark, say, show, this_terminal
 from pydl.report.progress import progress_bar, reassurance
 
@@ -32,6 +33,18 @@ def _words(context: click.Context, option: click.Parameter, given: Sequence[str]
 def _any_given(*names: str) -> bool:
     source_of = click.get_current_context().get_parameter_source
     return any(source_of(name) is not ParameterSource.DEFAULT for name in names)
+
+
+def _program_and_arguments(
+    first: Path, words: Sequence[str], reading: ReadOptions
+) -> tuple[Input, Sequence[str]]:
+    """With --link, the words that are named like programs belong to the input."""
+
+    def is_linked(word: str) -> bool:
+        return reading.link and Path(word).suffix.lower() in FRONT_END_BY_SUFFIX
+
+    others = [Path(word) for word in takewhile(is_linked, words)]
+    return open_input([first, *others], reading), words[len(others) :]
 
 
 _arguments = click.argument("arguments", metavar="[ARGUMENT]...", nargs=-1, callback=_words)
@@ -59,13 +72,13 @@ def run(
     An ARGUMENT gives an input, as a=1, or the next parameter of main. C is built with the system's
     compiler.
     """
-    source = open_input(path, reading)
+    source, arguments = _program_and_arguments(path, arguments, reading)
     if source.c_file is not None:
         from pydl.batch.native import run_compiled
 
         if _any_given("seed", "max_steps", "cost"):
             raise click.UsageError("--seed, --max-steps and --cost do not apply to C.")
-        failure = run_compiled(source.c_file, source.options, arguments)
+        failure = run_compiled(source.program_files, source.options, arguments)
         remark(failure)
         return 1 if failure else 0
     from pydl.verify import DEFAULT_MAX_STEPS, Ending
@@ -118,7 +131,8 @@ def compare(
 
     from pydl.report import compare as comparing
 
-    source, limit = open_input(path, reading), options.engine_timeout(timeout)
+    source, arguments = _program_and_arguments(path, arguments, reading)
+    limit = options.engine_timeout(timeout)
     with reassurance(source.name):
         comparison = comparing.compare(
             source.program,

@@ -17,7 +17,7 @@ from pydl.report.progress import reassurance
 
 
 @click.command()
-@options.one_input
+@options.inputs
 @click.argument("query", metavar="TUPLE")
 @click.option(
     "--rules",
@@ -29,7 +29,7 @@ from pydl.report.progress import reassurance
 @options.timeout()
 @options.reading
 def explain(
-    path: Path,
+    paths: tuple[Path, ...],
     query: str,
     rule_file: str | None,
     full: bool,
@@ -44,7 +44,7 @@ def explain(
     from pydl.report.explain import explain as explain_tuple
     from pydl.report.explain.query import relation_of
 
-    source = open_input(path, reading)
+    source = open_input(paths, reading)
     if rule_file is None:
         rule_file = rules_declaring(relation_of(query), DEFAULT_RULES) or DEFAULT_RULES
         remark(f"note: using --rules {rule_file}")

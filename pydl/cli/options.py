@@ -158,6 +158,7 @@ reading = _bundle(
         type=PATH,
         help="For C: take each file's options from a compile_commands.json.",
     ),
+    click.option("--link", is_flag=True, help="Take the given files as one program."),
 )
 batch = _bundle(
     "batch",

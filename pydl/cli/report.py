@@ -17,7 +17,7 @@ _FORMAT_BY_SUFFIX = {".html": "html", ".htm": "html", ".svg": "svg", ".dot": "do
 
 
 @click.command()
-@options.one_input
+@options.inputs
 @options.rules
 @options.only
 @click.option(
@@ -45,7 +45,7 @@ _FORMAT_BY_SUFFIX = {".html": "html", ".htm": "html", ".svg": "svg", ".dot": "do
 @options.timeout("the whole work")
 @options.reading
 def report(
-    path: Path,
+    paths: tuple[Path, ...],
     rule_file: str,
     only: options.Names,
     passes: options.Names,
@@ -61,7 +61,7 @@ def report(
     from pydl.batch.jobs.report import WriteReport
     from pydl.report.document import Document
 
-    source, rules = open_input(path, reading), options.read_rules(rule_file)
+    source, rules = open_input(paths, reading), options.read_rules(rule_file)
     file = Path(output or "")
     if output is None or options.means_folder(output):
         file /= f"{source.name}.{format or 'html'}"

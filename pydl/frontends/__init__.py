@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -18,11 +19,12 @@ FRONT_END_BY_SUFFIX = {".par": "par", ".bril": "bril", ".json": "bril", ".c": "c
 
 
 class ReadOptions(NamedTuple):
-    """What the C preprocessor needs to know."""
+    """What the preprocessor needs to know, and whether the files are one program."""
 
     include_dirs: tuple[str, ...] = ()
     defines: tuple[str, ...] = ()
     compile_commands: Path | None = None
+    link: bool = False
 
 
 def read_program(path: Path, options: ReadOptions | None = None) -> Program:
@@ -33,6 +35,11 @@ def read_program(path: Path, options: ReadOptions | None = None) -> Program:
     module = import_module(f"{__name__}.{front_end}")
     program: Program = module.read_program(path, options or ReadOptions())
     return program
+
+
+def read_programs(paths: Sequence[Path], options: ReadOptions) -> list[Program]:
+    """The files of one program."""
+    return [read_program(path, options) for path in paths]
 
 
 def refuse_if_too_long(text: str, path: str, statement: str, ignored: str) -> None:

@@ -14,14 +14,14 @@ from pydl.report.terminal import BOLD, DIM, Terminal, printable, source_lines
 if TYPE_CHECKING:
     from pydl.program.graph import Program
 
-_Place = tuple[int, int]  # line and column
+_Place = tuple[str, int, int]  # file, line and column
 _Message = tuple[_Place, str]
 
 
 def format_diagnostics(
     rules: RuleSet, placement: Placement, program: Program, terminal: Terminal
 ) -> Iterator[str]:
-    lines = source_lines(program.source.text)
+    texts = {part.path: source_lines(part.source.text) for part in program.parts or [program]}
     groups: list[list[_Message]] = []
     items: defaultdict[_Place, dict[str, dict[str, None]]] = defaultdict(dict)
     for relation, by_node in placement.at_node.items():
@@ -33,15 +33,16 @@ def format_diagnostics(
         for node, rests in by_node.items():
             found = items[_place(program, node)].setdefault(relation, {})
             found.update((spell_rest(_located(rest, types, program)), None) for rest in rests)
-    for _, places in groupby(sorted(items), key=lambda place: place[0]):
+    for _, places in groupby(sorted(items), key=lambda place: place[:2]):
         groups.append([(place, _summary(items[place])) for place in places])
     for group in sorted(groups, key=lambda group: group[0][0]):
         for index, (place, text) in enumerate(group, 1):
-            where = terminal.paint(printable(f"{_spell(program, place)}:"), BOLD)
+            where = terminal.paint(printable(f"{_spell(place)}:"), BOLD)
             yield f"{where} {printable(text)}"
-            ends_line = index == len(group) or group[index][0][0] != place[0]
-            if ends_line and place[0] <= len(lines):
-                yield terminal.paint(f"{place[0]:5} | {lines[place[0] - 1]}", DIM)
+            ends_line = index == len(group) or group[index][0][:2] != place[:2]
+            lines, line = texts[place[0]], place[1]
+            if ends_line and line <= len(lines):
+                yield terminal.paint(f"{line:5} | {lines[line - 1]}", DIM)
 
 
 def _summary(found: dict[str, dict[str, None]]) -> str:
@@ -68,17 +69,15 @@ def _races(by_write: dict[str, list[Row]], program: Program) -> Iterator[list[_M
 
 def _located(rest: Row, types: Sequence[str], program: Program) -> Row:
     return tuple(
-        _spell(program, _place(program, str(value)))
-        if type == "Node" and value in program.nodes
-        else value
+        _spell(_place(program, str(value))) if type == "Node" and value in program.nodes else value
         for value, type in zip(rest, types, strict=True)
     )
 
 
 def _place(program: Program, name: str) -> _Place:
     node = program.nodes[name]
-    return max(node.line, 1), max(node.column, 1)
+    return program.part_of(name).path, max(node.line, 1), max(node.column, 1)
 
 
-def _spell(program: Program, place: _Place) -> str:
-    return f"{program.path}:{place[0]}:{place[1]}"
+def _spell(place: _Place) -> str:
+    return ":".join(map(str, place))

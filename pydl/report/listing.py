@@ -26,7 +26,7 @@ def format_listing(
     lines: Iterable[str]
     if not placement.at_node:
         lines = ()
-    elif program is None:
+    elif program is None or (program.parts and program.source.language.lower() != "c"):
         lines = format_table(list(placement.at_node), _node_rows(placement), terminal)
     elif program.source.language.lower() == "c":
         lines = format_diagnostics(rules, placement, program, terminal)

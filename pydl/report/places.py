@@ -34,6 +34,6 @@ def describer(program: Program) -> Callable[[Value], str | None]:
             what = f"({roles[node.name]})"
         else:
             what = "(where paths meet)" if len(node.predecessors) > 1 else "(no statement)"
-        return f"{program.path}:{node.line}  {what}" if node.line else what
+        return f"{program.part_of(node.name).path}:{node.line}  {what}" if node.line else what
 
     return describe

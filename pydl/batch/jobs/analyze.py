@@ -68,8 +68,10 @@ class Analyze(NamedTuple):
 
 
 def _positions(program: Program | None) -> dict[str, object]:
-    nodes = () if program is None else program.nodes.values()
+    if program is None:
+        return {}
     return {
         node.name: {"line": node.line, "column": node.column, "statement": str(node.statement)}
-        for node in nodes
+        | ({"file": program.part_of(node.name).path} if program.parts else {})
+        for node in program.nodes.values()
     }
