@@ -7,10 +7,9 @@ from hashlib import blake2b
 from pathlib import Path
 
 from pydl.datalog.core import Unsupported
-from pydl.datalog.language.components import flatten
 from pydl.datalog.language.demand import Specializer
 from pydl.datalog.language.directives import souffle_text
-from pydl.datalog.language.parser import parse
+from pydl.datalog.language.opening import parse_opened
 from pydl.datalog.language.program import Program
 from pydl.datalog.language.source import Source
 from pydl.datalog.language.strata import dependencies_of, stratify
@@ -30,8 +29,8 @@ def compile_rules(path: Path, include_dirs: Sequence[Path], reader: Reader, stam
     """`stamp` identifies the version of this code."""
     source = Source(path, include_dirs, reader)
     try:
-        items = parse(source.text)
-        program = Program(flatten(items), source)
+        items, placed = parse_opened(source)
+        program = Program(placed, source)
         rules = program.rules()
     except MistakeError as mistake:
         raise _located(mistake, source, path) from None

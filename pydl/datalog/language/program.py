@@ -11,6 +11,7 @@ from pydl.datalog.language.components import Placed, Scope
 from pydl.datalog.language.directives import file_format
 from pydl.datalog.language.inference import Typing, signature
 from pydl.datalog.language.normalize import conjunctions, first_unbound, grounded
+from pydl.datalog.language.opening import OPEN
 from pydl.datalog.language.source import Source
 from pydl.datalog.language.sugar import equivalence, subsumption_helpers, without_subsumption
 from pydl.datalog.language.syntax import MistakeError, RepeatedNameError, rewrite, spelling
@@ -107,7 +108,7 @@ class Program:
             self._check_ranges(item)
         elif isinstance(item, ast.Pragma):
             self._pragmas.add(item.key.text)
-            if item.key.text not in _HARMLESS_PRAGMAS:
+            if item.key.text not in _HARMLESS_PRAGMAS and not item.key.text.startswith(OPEN):
                 self._refuse(f"the pragma {item.key.text}", item.key.at)
         elif isinstance(item, ast.Directive):
             name = scope.resolve(*item.relation, self.declarations, "relation")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
@@ -49,6 +49,21 @@ class Source:
             self._includes = 0
             self.lines = preprocess(path, self)
         self.lines = self.lines or [Line("", Location(str(path), 1))]
+        self._join()
+
+    def append(self, lines: Iterable[Line]) -> None:
+        self.lines = [*self.lines, *lines]
+        self._join()
+
+    def insert(self, insertions: Mapping[int, str]) -> None:
+        """Put each text at its place in `text`."""
+        for at in sorted(insertions, reverse=True):
+            index, column = bisect_right(self._starts, at) - 1, self.column(at) - 1
+            text, location = self.lines[index]
+            self.lines[index] = Line(text[:column] + insertions[at] + text[column:], location)
+        self._join()
+
+    def _join(self) -> None:
         self.text = "".join(line.text + "\n" for line in self.lines)
         self._starts = list(accumulate((len(line.text) + 1 for line in self.lines[:-1]), initial=0))
 

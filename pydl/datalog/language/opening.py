@@ -1,0 +1,81 @@
+"""`.pragma "pydl-open lcm"` lets `Delayed` stand for `lcm.Delayed`, unless the name is taken.
+
+Rule files that were written before the libraries had namespaces rely on it. The meaning is
+spelled out as plain rules, so that Soufflé, which ignores the pragma, is given the same program.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pydl.datalog.language import syntax as ast
+from pydl.datalog.language.components import Placed, Scope, flatten
+from pydl.datalog.language.parser import parse
+from pydl.datalog.language.source import Line, Source
+from pydl.datalog.terms import find
+
+OPEN = "pydl-open "
+
+
+def parse_opened(source: Source) -> tuple[tuple[ast.Item, ...], list[Placed]]:
+    """The items of the file, and the same flattened. It may add to the source."""
+    items = parse(source.text)
+    placed = flatten(items)
+    pragmas = (item.key.text for item in items if isinstance(item, ast.Pragma))
+    opened = [pragma.removeprefix(OPEN) for pragma in pragmas if pragma.startswith(OPEN)]
+    if not opened:
+        return items, placed
+    declared = {
+        scope.qualify(item.name.text): (item, scope)
+        for item, scope in placed
+        if isinstance(item, ast.Decl)
+    }
+    meanings: dict[str, str] = {}
+    for namespace in opened:
+        for full in declared:
+            short = full.removeprefix(f"{namespace}.")
+            if short not in declared:
+                meanings.setdefault(short, full)
+
+    extended: set[str] = set()
+    insertions: dict[int, str] = {}
+    for item, scope in placed:
+        for name, at in _mentions(item):
+            if name not in meanings or any(p + name in declared for p in scope.prefixes):
+                continue
+            if "." in name:  # no declaration can have such a name
+                insertions[at] = meanings[name].removesuffix(name)
+            elif isinstance(item, ast.Clause) and at == item.head.at:
+                extended.add(name)
+    aliases = [
+        Line(text, source.location(declared[full][0].name.at))
+        for short, full in meanings.items()
+        if "." not in short
+        for text in _alias(short, full, *declared[full], short in extended)
+    ]
+    source.insert(insertions)
+    known = len(source.text)
+    source.append(aliases)
+    if insertions:
+        items = parse(source.text)
+        return items, flatten(items)
+    added = parse(" " * known + source.text[known:])
+    return items + added, placed + flatten(added)
+
+
+def _mentions(item: ast.Item) -> Iterator[tuple[str, int]]:
+    if isinstance(item, ast.Directive):
+        yield item.relation
+    elif isinstance(item, ast.Clause):
+        yield from ((atom.relation, atom.at) for atom in find(ast.Atom, item))
+
+
+def _alias(short: str, full: str, decl: ast.Decl, scope: Scope, is_extended: bool) -> Iterator[str]:
+    columns = ", ".join(
+        f"{name.text}: {scope.actual(type_).text}" for name, type_ in decl.attributes
+    )
+    names = ", ".join(each.name.text for each in decl.attributes)
+    yield f".decl {short}({columns})"
+    yield f"{short}({names}) :- {full}({names})."
+    if is_extended:
+        yield f"{full}({names}) :- {short}({names})."
