@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -105,7 +106,7 @@ class Source:
         folders = list(dict.fromkeys([Path(place.file).parent, *self._include_dirs]))
         for folder in folders:
             if self._reader.exists(folder / name):
-                return folder / name
+                return _tidied(folder / name)
         near = [file for folder in folders for file in _rule_files(folder)]
         hint = suggest(name, near) or f"looked in {', '.join(map(str, folders))}"
         raise PydlError(f"cannot find the included file {name}", *place, hint=hint)
@@ -137,6 +138,12 @@ class Source:
             if len(lines) > MAX_LINES:
                 raise PydlError(f"longer than the limit of {MAX_LINES} lines", *line.location)
         return lines
+
+
+def _tidied(path: Path) -> Path:
+    """Without `..`, unless a link makes that another file."""
+    short = Path(os.path.normpath(path))
+    return short if short == path or short.resolve() == path.resolve() else path
 
 
 def _rule_files(folder: Path) -> list[str]:
