@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pydl.api.inputs import Input
     from pydl.datalog import Crosscheck
     from pydl.support.errors import PydlError
-    from pydl.verify.campaign import RandomVerdict
+    from pydl.verify.fuzz.campaign import RandomVerdict
     from pydl.verify.verdict import Verdict
 
 __all__ = [

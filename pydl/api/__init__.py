@@ -140,11 +140,11 @@ def verify_random(
     count: int, passes: Names | None = None, *, rules: Rules | None = None, seed: int = 0
 ) -> RandomVerdict:
     """Optimize and verify random programs, and shrink the first on which a guarantee breaks."""
-    from pydl.verify import verify_random as verify_many
+    from pydl.api.campaign import campaign_of
 
     if count < 1:
         raise PydlError("the count of programs must be at least 1")
-    return verify_many(count, *passes_with_rules(passes, rules), seed)
+    return campaign_of(*passes_with_rules(passes, rules)).run(range(seed, seed + count))
 
 
 def passes_with_rules(

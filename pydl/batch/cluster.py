@@ -53,12 +53,14 @@ def run_on_cluster(
                         running[_submit(client, parcel, abandoned)] = index
                     waiting.popleft()
                 for future in _finished(running):
-                    index = running.pop(future)
-                    yield index, _receive(future, tasks[index])
+                    outcome = _receive(future, tasks[running[future]])
+                    yield running.pop(future), outcome
         except (OSError, distributed.client.ClosedClientError, PydlError) as error:
-            reason = error.message if isinstance(error, PydlError) else "lost the Dask scheduler"
-            for index in (*running.values(), *(index for index, _ in waiting)):
-                yield index, failure(PydlError(reason), tasks[index].input.path)
+            lost = f"lost the Dask scheduler at {address}"
+            reason = error.message if isinstance(error, PydlError) else lost
+            left = [*running.values(), *(index for index, _ in waiting)]
+            remarks = f"{reason}, with {len(left)} of {len(tasks)} inputs not done"
+            yield from ((index, Outcome("error", remarks=remarks, common=True)) for index in left)
         finally:
             if running and client.status == "running":
                 with suppress(OSError):
@@ -115,9 +117,14 @@ def _finished(running: dict[Future[Delivery], int]) -> list[Any]:
 
 
 def _receive(future: Future[Delivery], task: Task) -> Outcome:
+    """Raises ConnectionError if the fault is not the task's: Dask cancels all that it loses."""
     try:
         return future.result().unpack(task.destination)
+    except (distributed.CancelledError, distributed.comm.CommClosedError):
+        raise ConnectionError from None
     except PydlError as error:
         return failure(error, task.input.path)
     except Exception as error:
+        if future.status != "error" and future.client.status != "running":
+            raise ConnectionError from None
         return Outcome("crash", remarks=f"{task.input.path}: failed on the cluster: {error}")

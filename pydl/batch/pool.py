@@ -15,13 +15,13 @@ from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 
 from pydl.batch import worker as worker_program
-from pydl.batch.task import Outcome, Status, Task
+from pydl.batch.task import Outcome, Status, Work
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 
 
 def run_in_workers(
-    tasks: Sequence[Task],
+    tasks: Sequence[Work],
     count: int,
     timeout: float | None,
     folder: Path | None = None,
@@ -68,7 +68,7 @@ class _Worker:
                 start_new_session=True,  # Ctrl-C reaches only the parent, which ends the group
             )
 
-    def begin(self, index: int, task: Task) -> None:
+    def begin(self, index: int, task: Work) -> None:
         self.index, self.task = index, task
         self.started: float | None = None
         with suppress(ConnectionError):  # `outcome` reports a worker that died
@@ -111,5 +111,5 @@ class _Worker:
         return 0.0 if self.started is None else time.monotonic() - self.started
 
     def _failure(self, status: Status, reason: str) -> Outcome:
-        remarks = f"{self.task.input.path}: {reason}"
+        remarks = f"{self.task.label}: {reason}"
         return Outcome(status, remarks=remarks, seconds=self._elapsed())

@@ -29,13 +29,16 @@ def run_batch(tasks: Sequence[Task], options: BatchOptions) -> list[Outcome]:
         protect((task.input.main_path for task in tasks), options.summary, "the summary")
     ended: dict[int, Outcome] = {}
     outcomes: list[Outcome] = []
+    told = False  # of a failure that many inputs have in common
     watcher = progress_bar(len(tasks)) if len(tasks) > 1 else reassurance(tasks[0].input.name)
     with watcher as progress, closing(_execute(tasks, options)) as stream:
         for index, outcome in stream:
             ended[index] = outcome
             progress.clear()
             while len(outcomes) in ended:
-                outcomes.append(_shown(ended.pop(len(outcomes))))
+                due = ended.pop(len(outcomes))
+                outcomes.append(due if due.common and told else _shown(due))
+                told |= due.common
             progress.advance(1)
     if options.summary is not None:
         write_atomic(options.summary, as_json(tasks, outcomes, timed=True))

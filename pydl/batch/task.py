@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     details: Mapping[str, object] = {}  # for the JSON summary
     seconds: float = 0.0
     notes: Sequence[str] = ()  # on how the input was read
+    common: bool = False  # the failure is the whole batch's, and is shown once
 
     @property
     def failed(self) -> bool:
@@ -36,10 +37,26 @@ class Job(Protocol):
     def __call__(self, source: Input, destination: Path | None) -> Outcome: ...
 
 
+class Work(Protocol):
+    """What a worker process can be sent: a named tuple, of which all in a pool share the job."""
+
+    @property
+    def job(self) -> object: ...
+
+    @property
+    def label(self) -> str: ...
+
+    def attempt(self) -> Outcome: ...
+
+
 class Task(NamedTuple):
     job: Job
     input: Input
     destination: Path | None = None
+
+    @property
+    def label(self) -> str:
+        return str(self.input.path)
 
     def attempt(self) -> Outcome:
         """Run the job. A failure is an outcome too, so that it stops no other input."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import closing
 from itertools import takewhile
 from pathlib import Path
 
@@ -196,17 +197,16 @@ def verify(
         return _verify_pair(words, guarantees, reading)
     if words or guarantees:
         raise click.UsageError("--random takes neither programs nor --guarantees.")
-    from pydl.verify import verify_random
+    from pydl.api.campaign import campaign_of
+    from pydl.batch.jobs.verify import trials
 
-    with progress_bar(count) as progress:
-        verdict = verify_random(
-            count,
-            *api.passes_with_rules(passes, rule_file),
-            seed,
-            engine=engine,
-            jobs=jobs or cores(),
-            progress=lambda: progress.advance(1),
-        )
+    campaign = campaign_of(*api.passes_with_rules(passes, rule_file), engine)
+    seeds = range(seed, seed + count)
+    with (
+        progress_bar(count) as progress,
+        closing(trials(campaign, seeds, jobs or cores())) as ended,
+    ):
+        verdict = campaign.run(seeds, ended, lambda: progress.advance(1))
     say(verdict)
     return 0 if verdict.ok else 1
 

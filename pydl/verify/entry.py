@@ -9,10 +9,10 @@ from pydl.program.graph import Program
 from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Interpreter as BrilInterpreter
 from pydl.verify.bril.search import search as search_bril
-from pydl.verify.interpreter import Interpreter
+from pydl.verify.par.interpreter import Interpreter
+from pydl.verify.par.search import THOROUGH, Limits, Search
+from pydl.verify.par.silent import ending_with, final_print
 from pydl.verify.results import Run
-from pydl.verify.search import THOROUGH, Limits, Search
-from pydl.verify.silent import ending_with, final_print
 from pydl.verify.verdict import GUARANTEES, Verdict
 
 DEFAULT_MAX_STEPS = 100_000_000

@@ -13,13 +13,13 @@ from pydl.program.statements import target_of
 from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Interpreter
 from pydl.verify.bril.search import argument_lists
-from pydl.verify.control import Control
 from pydl.verify.entry import language_of
-from pydl.verify.explorer import explore, unroll
-from pydl.verify.machine import Machine
+from pydl.verify.par.control import Control
+from pydl.verify.par.explorer import explore, unroll
+from pydl.verify.par.machine import Machine
+from pydl.verify.par.scenarios import scenarios
+from pydl.verify.par.search import THOROUGH, Limits, draw_inputs
 from pydl.verify.results import Cost, Ending
-from pydl.verify.scenarios import scenarios
-from pydl.verify.search import THOROUGH, Limits, draw_inputs
 
 _MAX_SCENARIOS = 512
 

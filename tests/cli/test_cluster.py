@@ -81,7 +81,9 @@ def test_a_lost_scheduler_still_leaves_a_summary(monkeypatch):
             "analyze", "shared.par", "--cluster", address, "--summary", "s.json", status=2
         )
         closing.result()
-    assert result.err == "error: shared.par: lost the Dask scheduler\n"
+    assert result.err == (
+        f"error: lost the Dask scheduler at {address}, with 1 of 1 inputs not done\n"
+    )
     assert json.loads(Path("s.json").read_text())["totals"] == {"error": 1}
 
 

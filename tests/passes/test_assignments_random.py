@@ -4,11 +4,12 @@ import os
 
 import pytest
 
+from pydl import verify_random
+from pydl.api.campaign import campaign_of
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
 from pydl.program import sections
 from pydl.program.statements import Assign, reads_of, target_of, term_of
-from pydl.verify import verify_random
 from tests.passes.disguises import (
     ASSIGNMENTS,
     check,
@@ -86,7 +87,7 @@ def test_the_path_count_notices_a_speculative_multiplication():
 
 def test_sections_keep_the_guarantees_and_the_graph(monkeypatch):
     monkeypatch.setattr(sections, "SECTION_NODES", 12)
-    verdict = verify_random(SEEDS // 4, ["am", "pdce"], size=14)
+    verdict = campaign_of(["am", "pdce"])._replace(size=14).run(range(SEEDS // 4))
     assert verdict.ok, verdict
     for seed in range(SEEDS // 4):
         program = parse(dense_program(seed, ASSIGNMENTS))

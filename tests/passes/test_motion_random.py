@@ -5,11 +5,12 @@ import random
 
 import pytest
 
+from pydl import verify_random
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
 from pydl.passes.motion import apply_motion
 from pydl.passes.registry import run_passes
-from pydl.verify import QUICK, random_program, verify, verify_random
+from pydl.verify import QUICK, random_program, verify
 from tests.passes.plain_repair import plain_repair
 from tests.support import optimized
 

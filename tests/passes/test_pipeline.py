@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from pydl import verify_random
 from pydl.datalog import evaluate
 from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
@@ -12,7 +13,7 @@ from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
 from pydl.passes.solver import Solver
 from pydl.program import sections
-from pydl.verify import QUICK, random_program, verify, verify_random
+from pydl.verify import QUICK, random_program, verify
 from tests.bril.programs import random_bril
 from tests.passes.examples import cases, on_one_line
 from tests.support import needs_souffle

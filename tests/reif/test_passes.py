@@ -2,6 +2,7 @@
 
 import pytest
 
+from pydl import verify_random
 from pydl.datalog import crosscheck
 from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
@@ -10,7 +11,7 @@ from pydl.frontends.par import parse
 from pydl.passes import reif
 from pydl.passes.registry import run_passes
 from pydl.program.statements import Opaque
-from pydl.verify import run, verify_random
+from pydl.verify import run
 from tests.support import ROOT
 
 BOTH = ["reif1", "reif2"]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from pydl import verify_random
 from pydl.datalog import crosscheck
 from pydl.datalog.rulebook import RULES_DIR, open_rules
 from pydl.facts.export import ProgramFacts
@@ -13,7 +14,7 @@ from pydl.passes.solver import Solver
 from pydl.program import graph_ir
 from pydl.program.statements import Opaque
 from pydl.support.errors import PydlError
-from pydl.verify import random_program, run, verify_random
+from pydl.verify import random_program, run
 from tests.support import ROOT, optimized
 
 MOVES = {

@@ -5,11 +5,11 @@ from itertools import islice
 
 from pydl.frontends.par import parse
 from pydl.verify import Ending, random_program, run
-from pydl.verify.control import Control
-from pydl.verify.explorer import explore
-from pydl.verify.machine import Machine
-from pydl.verify.scenarios import Outputs, scenarios
-from pydl.verify.search import draw_inputs
+from pydl.verify.par.control import Control
+from pydl.verify.par.explorer import explore
+from pydl.verify.par.machine import Machine
+from pydl.verify.par.scenarios import Outputs, scenarios
+from pydl.verify.par.search import draw_inputs
 
 
 class Unreduced(Control):
@@ -24,7 +24,7 @@ class Unreduced(Control):
 def test_reduction_loses_no_outcome_path_or_race():
     compared = racy = trapping = 0
     for seed in range(150):
-        machine = Machine(parse(random_program(seed)))
+        machine = Machine(parse(random_program(seed, mode="memory" if seed % 3 == 0 else "all")))
         if not machine.program.pars:
             continue
         rng = random.Random(seed)

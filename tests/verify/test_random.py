@@ -1,7 +1,12 @@
+import os
 import re
+import signal
 
 import pytest
 
+from pydl import verify_random
+from pydl.api.campaign import campaign_of
+from pydl.batch.jobs.verify import trials
 from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
@@ -9,7 +14,7 @@ from pydl.passes import motion
 from pydl.program.dominators import FlowGraph
 from pydl.program.statements import Opaque
 from pydl.support.errors import PydlError
-from pydl.verify import random_program, shrink, verify_random
+from pydl.verify import Campaign, random_program, shrink
 
 FEATURES = {
     "nested par": r"(?m)^ +par \{",
@@ -64,11 +69,22 @@ def test_shrinking_keeps_only_what_matters():
 
 def test_a_sound_pass_survives():
     ticks = []
-    verdict = verify_random(40, ["pcm"], progress=lambda: ticks.append(1))
+    campaign, seeds = campaign_of(["pcm"]), range(40)
+    verdict = campaign.run(seeds, progress=lambda: ticks.append(1))
     assert verdict.ok, verdict
     assert len(ticks) == verdict.count == 40
     assert 20 < verdict.changed <= 40 and 0 < verdict.cut < verdict.changed
-    assert verify_random(40, ["pcm"], jobs=2) == verdict
+    assert campaign.run(seeds, trials(campaign, seeds, jobs=2)) == verdict
+
+
+def kills_its_process(program):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def test_a_killed_worker_is_an_error():
+    campaign = Campaign(kills_its_process, frozenset({1}))
+    with pytest.raises(PydlError, match=r"seeds \d+ to \d+: the process working on it died"):
+        list(trials(campaign, range(120), jobs=2))
 
 
 def test_a_failure_is_shrunk():

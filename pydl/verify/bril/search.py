@@ -13,10 +13,10 @@ from pydl.program.statements import Const, operands_of
 from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Execution, Interpreter
 from pydl.verify.bril.values import read_argument
-from pydl.verify.guarantees import cost_findings
+from pydl.verify.par.guarantees import cost_findings
+from pydl.verify.par.scenarios import integer_pickers
+from pydl.verify.par.search import SPARE_SHARE, SPARE_VALUATIONS, Limits
 from pydl.verify.results import Ending
-from pydl.verify.scenarios import integer_pickers
-from pydl.verify.search import SPARE_SHARE, SPARE_VALUATIONS, Limits
 from pydl.verify.verdict import Bound, Verdict, Violation, quoted
 
 _SAMPLES = {

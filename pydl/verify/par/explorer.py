@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pydl.verify.control import Control, Move, Position
-from pydl.verify.machine import OUT_OF_ROUNDS, OUTPUT, ROUNDS, Memory, World
+from pydl.verify.par.control import Control, Move, Position
+from pydl.verify.par.machine import OUT_OF_ROUNDS, OUTPUT, ROUNDS, Memory, World
 from pydl.verify.results import Ending
 
 # The steps taken so far, as nested pairs of the earlier ones and the last.
@@ -59,7 +59,6 @@ def explore(
     seen: set[tuple[Position, tuple[Any, ...]]] = set()
     memory = control.machine.memory(inputs, world, rounds)
     pending: list[tuple[Position, Memory, Trail]] = [(control.start, memory, None)]
-    state_effort = _STATE_EFFORT + len(memory) // _CELLS_PER_EFFORT
     effort = -control.effort
     while pending and effort + control.effort < max_effort:
         position, memory, trail = pending.pop()
@@ -70,7 +69,7 @@ def explore(
                     break
                 position, trail = move[following], (trail, move.step)
                 effort += 1
-        except ZeroDivisionError:
+        except ArithmeticError:
             pass  # it is met again below
         if not position.moves:
             found.outcomes.setdefault(Outcome(memory[OUTPUT], Ending.FINISHED), trail)
@@ -78,6 +77,7 @@ def explore(
             continue
         known = len(seen)
         seen.add((position, tuple(memory)))
+        state_effort = _STATE_EFFORT + len(memory) // _CELLS_PER_EFFORT
         effort += state_effort
         if len(seen) > known:
             effort += state_effort * len(position.moves) // 4
@@ -97,6 +97,11 @@ def _expand(
     for variable, steps in position.races.items():
         if variable not in found.races:
             found.races[variable] = Race(trail, *steps)
+    element = position.control.machine.element
+    for store, other in position.clashes:
+        array, index = element(store, memory)
+        if index >= 0 and (array, index) == element(other, memory):
+            found.races.setdefault(f"{array}[{index}]", Race(trail, store, other))
     known = len(pending)
     trapped = False
     independent: list[Move] = [] if position.alone is None else position.independent
@@ -104,7 +109,7 @@ def _expand(
         changed = memory[:]
         try:
             following = move.action(changed)
-        except ZeroDivisionError:
+        except ArithmeticError:
             found.outcomes.setdefault(Outcome(memory[OUTPUT], Ending.TRAPPED), (trail, move.step))
             trapped = True
             continue

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from pydl.program.graph import Program
 from pydl.program.statements import Const, operands_of
-from pydl.verify.control import Control
-from pydl.verify.explorer import Behaviour, explore, unroll
-from pydl.verify.guarantees import (
+from pydl.verify.par.control import Control
+from pydl.verify.par.explorer import Behaviour, explore, unroll
+from pydl.verify.par.guarantees import (
     AFTER,
     BEFORE,
     SIDES,
@@ -22,8 +22,8 @@ from pydl.verify.guarantees import (
     check_outcomes,
     check_races,
 )
-from pydl.verify.machine import Machine, free_choices, outline
-from pydl.verify.scenarios import (
+from pydl.verify.par.machine import Machine
+from pydl.verify.par.scenarios import (
     FREE_VISITS,
     Outputs,
     Scenario,
@@ -32,8 +32,9 @@ from pydl.verify.scenarios import (
     scenarios,
     valuations,
 )
+from pydl.verify.par.steps import free_choices, outline
+from pydl.verify.par.witness import replay
 from pydl.verify.verdict import Bound, Verdict, Violation
-from pydl.verify.witness import replay
 
 
 class Limits(NamedTuple):
@@ -184,7 +185,7 @@ class Search:
 
     def _may_race(self, variable: str, before: Behaviour) -> bool:
         cut_short = not before.complete or (before.bounded and not self.aligned)
-        return cut_short and variable in self.controls[BEFORE].bits
+        return cut_short and variable.partition("[")[0] in self.controls[BEFORE].bits
 
     def _record(self, finding: Finding, scenario: Scenario) -> None:
         number, message, side, trail = finding
@@ -201,4 +202,6 @@ def draw_inputs(
     atoms = (atom for step in machines[0].steps for atom in operands_of(step.node.statement))
     constants = {int(atom.text) for atom in atoms if isinstance(atom, Const)}
     inputs = sorted({name for machine in machines for name in machine.possible_inputs()})
-    return valuations(variables, inputs, constants, parse_inputs(arguments, variables), rng)
+    arrays = list(dict.fromkeys(name for machine in machines for name in machine.arrays))
+    given = parse_inputs(arguments, variables, arrays)
+    return valuations([*variables, *arrays], inputs, constants, given, rng)

@@ -1,34 +1,34 @@
-"""A `.par` program as numbered atomic steps on a flat memory."""
+"""A `.par` program whose steps act on a flat memory."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from enum import Enum, auto
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
+from pydl.frontends.par.steps import Access
 from pydl.program.arithmetic import OPERATORS
-from pydl.program.graph import Node, Program
+from pydl.program.graph import Program
 from pydl.program.statements import (
     Assign,
     Atom,
     Branch,
     Const,
     Opaque,
-    Skip,
     Term,
     Value,
-    operands_of,
-    target_of,
     term_of,
 )
+from pydl.verify.par.arrays import Elements
+from pydl.verify.par.steps import Kind, Step, accesses, free_choices, kind_of, numbered
 from pydl.verify.results import Cost
 
 Memory = list[Any]
-Action = Callable[[Memory], int]  # gives the next step; a trap is a ZeroDivisionError
+Action = Callable[[Memory], int]  # gives the next step; a trap is an ArithmeticError
 
-# The first cells of a memory: the output so far, how often a loop may repeat, and the World.
-OUTPUT, ROUNDS, WORLD = range(3)
+# The first cells of a memory: the output so far, how often a loop may repeat, the Elements of the
+# arrays, and the World.
+OUTPUT, ROUNDS, ELEMENTS, WORLD = range(4)
 OUT_OF_ROUNDS = -1
 _PRIME = (1 << 61) - 1
 
@@ -36,61 +36,46 @@ _PRIME = (1 << 61) - 1
 class World(Protocol):
     """What lies outside the program."""
 
-    def emit(self, output: int, values: tuple[int, ...]) -> int:
+    def emit(self, output: int, values: tuple[object, ...]) -> int:
         """Print a line, and name the output that results."""
 
     def choose(self, choice: int, visit: int) -> bool:
         """Decide a `*`."""
 
 
-class Kind(Enum):
-    ASSIGN = auto()
-    PRINT = auto()
-    BRANCH = auto()
-    CHOICE = auto()
-    REPEAT = auto()  # on a back edge, where it counts the rounds of a loop
-    FORK = auto()
-    SPLIT = auto()  # where a fork leads: it stands for the first steps of all components
-    JOIN = auto()
-    EXIT = auto()  # of a component, or of the program
-
-
-class Step(NamedTuple):
-    kind: Kind
-    node: Node
-    following: tuple[int, ...]
-
-
 class Machine:
-    """Skips are left out. Step 0 is the first."""
-
     def __init__(self, program: Program, choices: Iterable[str] | None = None) -> None:
         self.program = program
-        self.steps = _Numbering(program).steps
+        self.steps = numbered(program)
         self.choices = {name: n for n, name in enumerate(choices or free_choices(program))}
-        self.blank: Memory = [0, 0, None]
-        tests = [node.name for node in program.nodes.values() if _kind_of(node) is Kind.BRANCH]
+        self.blank: Memory = [0, 0, None, None]
+        tests = [node.name for node in program.nodes.values() if kind_of(node) is Kind.BRANCH]
         # A cell for each branch hashes its outcomes. Together they name the path.
         self._histories = {name: self._new_cell() for name in tests}
         self.path = slice(WORLD + 1, len(self.blank))
         self.variables: dict[str, int] = {}
+        statements = (node.statement for node in program.nodes.values())
+        self.arrays = list(dict.fromkeys(s.array for s in statements if isinstance(s, Access)))
+        self.has_barriers = any(step.kind is Kind.WAIT for step in self.steps)
         self._constants: dict[Const, int] = {}
         self.actions = [self._compile(step) for step in self.steps]
-        self.costs = [int(term_of(step.node.statement) is not None) for step in self.steps]
+        self.costs = [s.kind is Kind.ACCESS or bool(term_of(s.node.statement)) for s in self.steps]
         self.join_of = {s.node.name: n for n, s in enumerate(self.steps) if s.kind is Kind.JOIN}
 
     def memory(self, inputs: Mapping[str, int], world: World, rounds: int) -> Memory:
         memory = self.blank[:]
         memory[ROUNDS], memory[WORLD] = rounds, world
+        memory[ELEMENTS] = Elements(inputs, len(memory))
         for name, cell in self.variables.items():
             memory[cell] = inputs[name]
         return memory
 
     def cost_of(self, schedule: Iterable[int]) -> Cost:
-        """Each component has a clock, and a join waits for the latest."""
+        """Each component has a clock, and a join or a barrier waits for the latest."""
         program, steps, costs = self.program, self.steps, self.costs
         clocks: dict[str | None, int] = {None: 0}
         inside: dict[str, tuple[str, ...]] = {}
+        released: dict[str | None, bool] = {}  # the component has yet to pass an open barrier
         work = 0
         for number in schedule:
             kind, node, _ = steps[number]
@@ -101,15 +86,22 @@ class Machine:
                 par = program.pars[node.name]
                 inside[par.join] = par.components
                 clocks.update(dict.fromkeys(par.components, clocks[node.component]))
+                released.update(dict.fromkeys(par.components, False))
             elif kind is Kind.JOIN:
                 clocks[node.component] = max(map(clocks.__getitem__, inside[node.name]))
+            elif kind is Kind.PASS:
+                if not released.get(node.component):
+                    team = program.pars[program.components[str(node.component)].par].components
+                    clocks.update(dict.fromkeys(team, max(map(clocks.__getitem__, team))))
+                    released.update(dict.fromkeys(team, True))
+                released[node.component] = False
         return Cost(max(clocks.values()), work)
 
     def possible_inputs(self) -> set[str]:
         """What is read, unless the straight run of steps before the read has written it."""
         arrivals = Counter(number for step in self.steps for number in step.following)
         arrivals[0] += 1
-        inputs: set[str] = set()
+        inputs = set(self.arrays)
         opening: set[str | None] = set()  # written by the first run, which precedes all others
         passed: set[int] = set()
         for number in range(len(self.steps)):
@@ -136,6 +128,12 @@ class Machine:
                     following = (self.join_of[self.program.pars[node.name].join],)
                 pending += following
         return False
+
+    def element(self, number: int, memory: Memory) -> tuple[str, int]:
+        """The array and the index that an ACCESS is about to use."""
+        access = self.steps[number].node.statement
+        assert isinstance(access, Access)
+        return access.array, memory[self._cell(access.args[0])]
 
     def _new_cell(self, value: int = 0) -> int:
         self.blank.append(value)
@@ -167,107 +165,21 @@ class Machine:
             return _repeat(self._new_cell(), *following)
         if isinstance(statement, Assign):
             return _assign(self._cell(statement.target), self._reader(statement.value), *following)
-        if isinstance(statement, Opaque):
-            return _print([self._cell(atom) for atom in statement.args], *following)
+        if isinstance(statement, Access):
+            index, *value = map(self._cell, statement.args)
+            if statement.target is None:
+                return _store(statement.array, index, value[0], *following)
+            return _load(self._cell(statement.target), statement.array, index, *following)
+        if kind is Kind.PRINT and isinstance(statement, Opaque):
+            arrays = sorted(statement.may_read)
+            return _print(
+                [self._cell(a) for a in statement.args if a not in arrays], arrays, *following
+            )
         if not isinstance(statement, Branch):
             return lambda memory: following[0]
         if statement.value is None:
             return _choose(self.choices[node.name], self._new_cell(), *following)
         return _branch(self._reader(statement.value), self._histories[node.name], *following)
-
-
-def free_choices(program: Program) -> list[str]:
-    """In the order of the source."""
-    return [node.name for node in program.nodes.values() if _kind_of(node) is Kind.CHOICE]
-
-
-def outline(program: Program) -> list[Kind | None]:
-    """The branches and pars in order. Where outlines are equal, paths have the same names."""
-    kinds = (Kind.FORK if n.name in program.pars else _kind_of(n) for n in program.nodes.values())
-    return [kind for kind in kinds if kind in (Kind.BRANCH, Kind.CHOICE, Kind.FORK)]
-
-
-def accesses(step: Step) -> tuple[list[str], str | None]:
-    """The variables that the step reads, and the one it writes."""
-    statement = step.node.statement
-    return [atom for atom in operands_of(statement) if isinstance(atom, str)], target_of(statement)
-
-
-def _kind_of(node: Node) -> Kind | None:
-    statement = node.statement
-    if isinstance(statement, Branch):
-        return Kind.CHOICE if statement.value is None else Kind.BRANCH
-    if isinstance(statement, Skip):
-        return None
-    return Kind.ASSIGN if isinstance(statement, Assign) else Kind.PRINT
-
-
-class _Numbering:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        (function,) = program.functions.values()
-        self.exits = {function.end, *(c.exit for c in program.components.values())}
-        self.back_edges = _back_edges(program, function.start)
-        self.numbers: dict[tuple[Kind, str], int] = {}
-        self.found: list[tuple[Kind, str]] = []
-        self.arrive(function.start)
-        self.steps = [
-            Step(kind, program.nodes[name], self.following(kind, name))
-            for kind, name in self.found  # which grows meanwhile
-        ]
-
-    def number(self, kind: Kind, name: str) -> int:
-        if (kind, name) not in self.numbers:
-            self.numbers[kind, name] = len(self.found)
-            self.found.append((kind, name))
-        return self.numbers[kind, name]
-
-    def arrive(self, name: str, origin: str | None = None) -> int:
-        """The first step at or behind a node."""
-        while (origin, name) not in self.back_edges:
-            node = self.program.nodes[name]
-            if kind := _kind_of(node):
-                return self.number(kind, name)
-            if name in self.program.pars:
-                return self.number(Kind.FORK, name)
-            if name in self.exits:
-                return self.number(Kind.EXIT, name)
-            origin, name = name, node.successors[0]
-        return self.number(Kind.REPEAT, name)
-
-    def following(self, kind: Kind, name: str) -> tuple[int, ...]:
-        if kind is Kind.EXIT:
-            return ()
-        if kind is Kind.FORK:
-            self.number(Kind.JOIN, self.program.pars[name].join)
-            return (self.number(Kind.SPLIT, name),)
-        if kind is Kind.SPLIT:
-            return tuple(map(self.arrive, self.program.pars[name].components))
-        return tuple(self.arrive(to, name) for to in self.program.nodes[name].successors)
-
-
-def _back_edges(program: Program, start: str) -> set[tuple[str | None, str]]:
-    """Each leads to a skip, since paths meet there."""
-
-    def onward(name: str) -> Iterable[str]:
-        par = program.pars.get(name)
-        return iter([*par.components, par.join] if par else program.nodes[name].successors)
-
-    edges: set[tuple[str | None, str]] = set()
-    is_open = {start: True}
-    stack = [(start, onward(start))]
-    while stack:
-        name, rest = stack[-1]
-        for to in rest:
-            if to not in is_open:
-                is_open[to] = True
-                stack.append((to, onward(to)))
-                break
-            if is_open[to]:
-                edges.add((name, to))
-        else:
-            is_open[stack.pop()[0]] = False
-    return edges
 
 
 def _assign(target: int, read: Callable[[Memory], int], following: int) -> Action:
@@ -278,9 +190,29 @@ def _assign(target: int, read: Callable[[Memory], int], following: int) -> Actio
     return action
 
 
-def _print(cells: list[int], following: int) -> Action:
+def _load(target: int, array: str, index: int, following: int) -> Action:
+    def action(memory: Memory) -> int:
+        memory[target] = memory[ELEMENTS].load(memory, array, memory[index])
+        return following
+
+    return action
+
+
+def _store(array: str, index: int, value: int, following: int) -> Action:
+    def action(memory: Memory) -> int:
+        memory[ELEMENTS].store(memory, array, memory[index], memory[value])
+        return following
+
+    return action
+
+
+def _print(cells: list[int], arrays: list[str], following: int) -> Action:
+    """Only the print that is added to a silent program shows whole arrays."""
+
     def action(memory: Memory) -> int:
         values = tuple(map(memory.__getitem__, cells))
+        for array in arrays:
+            values += tuple(memory[ELEMENTS].changed(memory, array))
         memory[OUTPUT] = memory[WORLD].emit(memory[OUTPUT], values)
         return following
 

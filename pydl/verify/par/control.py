@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from pydl.program.statements import term_of
-from pydl.verify.machine import Action, Kind, Machine, accesses
+from pydl.frontends.par.steps import Access
+from pydl.program.statements import Const, term_of
+from pydl.verify.par.machine import Action, Machine
+from pydl.verify.par.steps import BLOCKED, Kind, accesses
 
 _OUTPUT = 1  # its bit among those of the variables
 
 
 def settle(machine: Machine, threads: list[int]) -> tuple[int, ...]:
-    """Start the components of a fork, and join those that have all ended."""
+    """Start the components of a fork, join those that have all ended, and open barriers."""
     steps, program = machine.steps, machine.program
     settled: list[int] = []
     for number in threads:
@@ -28,7 +31,23 @@ def settle(machine: Machine, threads: list[int]) -> tuple[int, ...]:
             last = [steps[other] for other in settled[-len(par.components) :]]
             if tuple(s.node.component for s in last if s.kind is Kind.EXIT) == par.components:
                 settled[-len(last) :] = [machine.join_of[par.join]]
-    return tuple(settled)
+    return _past_barriers(machine, settled) if machine.has_barriers else tuple(settled)
+
+
+def _past_barriers(machine: Machine, threads: list[int]) -> tuple[int, ...]:
+    steps, program = machine.steps, machine.program
+    pars = {
+        number: program.pars[program.components[component].par]
+        for number in threads
+        if steps[number].kind in BLOCKED and (component := steps[number].node.component)
+    }
+    arrived = Counter(pars.values())
+    return tuple(
+        steps[n].following[0]
+        if steps[n].kind is Kind.WAIT and arrived[pars[n]] == len(pars[n].components)
+        else n
+        for n in threads
+    )
 
 
 class Control:
@@ -86,7 +105,26 @@ class Control:
                 writes[number] = self._bit(written)
             elif step.kind is Kind.PRINT:
                 writes[number] = _OUTPUT
+        self._add_elements(reads, writes)
         return reads, writes
+
+    def _add_elements(self, reads: list[int], writes: list[int]) -> None:
+        """A literal index has a bit of its own. Any other may be that element too, and may trap."""
+        found = [
+            (number, access, access.args[0])
+            for number, (_, node, _) in enumerate(self.machine.steps)
+            if node.component is not None and isinstance(access := node.statement, Access)
+        ]
+        whole = {access.array: self._bit(access.array) for _, access, _ in found}
+        own = {}
+        for number, access, index in found:
+            if isinstance(index, Const) and int(index.text) >= 0:
+                own[number] = self._bit(f"{access.array}[{index}]")
+                whole[access.array] |= own[number]
+        for number, access, _ in found:
+            (reads if access.target else writes)[number] |= own.get(number, whole[access.array])
+            if number not in own:
+                reads[number] |= _OUTPUT
 
     def _bit(self, variable: str) -> int:
         return self.bits.setdefault(variable, 2 << len(self.bits))
@@ -137,7 +175,7 @@ class Position:
         self.control = control
         self.threads = threads
         steps = control.machine.steps
-        self.moves = [Move(self, n) for n in threads if steps[n].kind is not Kind.EXIT]
+        self.moves = [Move(self, n) for n in threads if steps[n].kind not in BLOCKED]
         control.effort += len(threads)
         self.alone = next(self._independent(), None)
 
@@ -172,11 +210,19 @@ class Position:
         control = self.control
         races = {}
         for move in self.moves:
-            if written := control.writes[move.step] & ~_OUTPUT:
+            _, variable = accesses(control.machine.steps[move.step])
+            if variable is not None and control.writes[move.step]:
                 for other in self.threads:
                     touched = control.reads[other] | control.writes[other]
-                    if other != move.step and touched & written:
-                        _, variable = accesses(control.machine.steps[move.step])
-                        races[str(variable)] = (move.step, other)
+                    if other != move.step and touched & control.bits[variable]:
+                        races[variable] = (move.step, other)
                         break
         return races
+
+    @cached_property
+    def clashes(self) -> list[tuple[int, int]]:
+        """A store and another access to elements. They race if the elements are the same."""
+        steps = self.control.machine.steps
+        accessing = [number for number in self.threads if steps[number].kind is Kind.ACCESS]
+        stores = (number for number in accessing if accesses(steps[number])[1] is None)
+        return [(store, other) for store in stores for other in accessing if other != store]

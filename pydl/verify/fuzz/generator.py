@@ -4,54 +4,36 @@ from __future__ import annotations
 
 import random
 from dataclasses import dataclass, field
-from typing import Literal
 
-from pydl.support.errors import PydlError
-from pydl.verify.tree import Code, spell
-
-Mode = Literal["all", "structured", "restricted"]
+from pydl.verify.fuzz.tree import Code
 
 _KINDS = {
     "restricted": {"simple": 12, "par": 4, "if": 3, "while": 1.5},
     "structured": {"simple": 14, "par": 4, "if": 3, "while": 1, "do": 1.2, "count": 0.8},
 }
 _KINDS["all"] = {**_KINDS["structured"], "goto": 1.2, "tangle": 0.4}
-_OPERANDS = ("a", "b", "c")
-_RESULTS = ("x", "y", "z", "w")
+OPERANDS = ("a", "b", "c")
+RESULTS = ("x", "y", "z", "w")
 _RARE_OPERATORS = ("<", "==", "&", "|", "^", "<<", ">>", "&&", "||", "!=", ">=")
 _LARGE = ("9223372036854775807", "4611686018427387904", "-1", "-3")
 _MAX_DEPTH = 3
 
 
-def random_program(seed: int, size: int | None = None, mode: Mode = "all") -> str:
-    """The text of a program with about `size` simple statements, by default 4 to 12.
-
-    Mode "structured" has no goto. Mode "restricted" has only sequence, `if (*)`, `while (*)` and
-    par, over assignments of one operator that cannot trap.
-    """
-    if mode not in _KINDS:
-        raise PydlError(f"no mode is called {mode!r}", hint=f"the modes are {', '.join(_KINDS)}")
-    rng = random.Random(seed)
-    generator = _Generator(rng, mode)
-    # Faults that need several things to meet are too rare, unless some programs aim at them.
-    if seed % 6 == 4:
-        generator.favour_nesting()
-    elif seed % 6 == 5 and mode != "restricted":
-        generator.favour_traps()
-    return spell(generator.program(size or rng.randint(4, 12)))
-
-
 @dataclass
-class _Scope:
+class Scope:
     """The program or a component, which no jump enters or leaves."""
 
     statements: list[Code] = field(default_factory=list)
-    gotos: list[Code] = field(default_factory=list)
+    gotos: list[tuple[Code, int]] = field(default_factory=list)  # with the statements before it
 
 
-class _Generator:
-    def __init__(self, rng: random.Random, mode: Mode) -> None:
+class Generator:
+    endless_share = 0.25  # of this theme's programs, in the modes that limit them
+
+    def __init__(self, rng: random.Random, mode: str) -> None:
         self.rng = rng
+        self.results: tuple[str, ...] = RESULTS
+        self.endless = True  # whether a loop may run for ever, which no search can follow
         self.plain = mode == "restricted"
         # Each program leans its own way, which reaches corners that one fixed mix rarely does.
         self.kinds = {kind: w * rng.choice((0.4, 1, 1, 2)) for kind, w in _KINDS[mode].items()}
@@ -63,22 +45,16 @@ class _Generator:
         self.assignments: list[tuple[str, str]] = []
         self.serial = 0
         self.signals = False  # whether components print what a sibling writes
+        self.lean()
 
-    def favour_nesting(self) -> None:
-        self.kinds = {kind: weight / 3 for kind, weight in self.kinds.items()}
-        self.kinds |= {"simple": 8, "par": 10}
-        self.simple = {kind: weight / 2 for kind, weight in self.simple.items()}
-        self.simple |= {"compute": 10, "modify": 3}
-        del self.terms[1:]
+    def lean(self) -> None:
+        """A theme changes the weights here."""
 
-    def favour_traps(self) -> None:
-        self.kinds |= {"simple": 14, "par": 8}
-        self.simple |= {"compute": 20, "print": 2}
-        self.signals = True
-        self.terms[:2] = ["a / b"]
+    def body(self, size: int) -> list[Code]:
+        return self.scope(size, 0)
 
     def program(self, size: int) -> list[Code]:
-        body = self.scope(size, 0)
+        body = self.body(size)
         assigned = sorted({target for target, _ in self.assignments})
         share = 1 if self.plain else self.rng.choice((0.4, 0.7, 1, 1))
         printed = [name for name in assigned if self.chance(share)] or assigned[:1] or ["a"]
@@ -95,11 +71,11 @@ class _Generator:
         return f"{stem}{self.serial}"
 
     def variable(self) -> str:
-        return self.rng.choice(_OPERANDS + _RESULTS)
+        return self.rng.choice(OPERANDS + self.results)
 
     def term(self) -> str:
         rng = self.rng
-        left, right = rng.sample(_OPERANDS, 2)
+        left, right = rng.sample(OPERANDS, 2)
         shape = 0 if self.plain else rng.random()
         if shape < 0.5:
             return f"{left} {rng.choice('++-*')} {right}"
@@ -111,7 +87,7 @@ class _Generator:
             return rng.choice("-!~") + left
         if shape < 0.95:
             return f"{left} {rng.choice(_RARE_OPERATORS)} {right}"
-        return f"{rng.choice(_RESULTS)} + {right}"
+        return f"{rng.choice(self.results)} + {right}"
 
     def expression(self) -> str:
         rng = self.rng
@@ -132,7 +108,7 @@ class _Generator:
 
     def operand(self) -> str:
         """Mostly a variable that some term reads."""
-        read = [name for name in _OPERANDS if any(name in term for term in self.terms)]
+        read = [name for name in OPERANDS if any(name in term for term in self.terms)]
         return self.rng.choice(read)
 
     def assign(self, target: str, value: str) -> Code:
@@ -152,7 +128,7 @@ class _Generator:
             return self.assign(self.operand(), rng.choice([str(rng.randint(0, 9)), "d", "e"]))
         if kind == "recursive":
             term = rng.choice(self.terms)
-            return self.assign(rng.choice([name for name in _OPERANDS if name in term]), term)
+            return self.assign(rng.choice([name for name in OPERANDS if name in term]), term)
         if kind == "step":
             name = self.operand()
             return self.assign(name, f"{name} {rng.choice('++-')} {rng.randint(1, 3)}")
@@ -164,19 +140,24 @@ class _Generator:
         if kind == "use" and self.assignments:
             earlier, _ = rng.choice(self.assignments)
             value = f"{earlier} {rng.choice('+*')} {rng.choice((self.variable(), '3'))}"
-            return self.assign(rng.choice(_RESULTS), value)
-        return self.assign(rng.choice(_RESULTS), self.expression())
+            return self.assign(rng.choice(self.results), value)
+        return self.assign(rng.choice(self.results), self.expression())
 
     def scope(self, size: int, depth: int) -> list[Code]:
-        scope = _Scope()
+        scope = Scope()
         body = self.block(size, depth, scope)
-        for goto in scope.gotos:
-            target = self.rng.choice(scope.statements)
+        for goto, earlier in scope.gotos:
+            # A statement is listed when it ends, so a later one with blocks may hold the goto.
+            ahead = [code for code in scope.statements[earlier + 1 :] if not code.blocks]
+            if not self.endless and not ahead:
+                body.append(end := Code("skip"))
+                ahead = [end]
+            target = self.rng.choice(scope.statements if self.endless else ahead)
             target.labels = target.labels or [self.fresh("l")]
             goto.name = target.labels[0]
         return body
 
-    def block(self, size: int, depth: int, scope: _Scope) -> list[Code]:
+    def block(self, size: int, depth: int, scope: Scope) -> list[Code]:
         body: list[Code] = []
         while size > 0:
             kind = self.pick(self.kinds) if depth < _MAX_DEPTH else "simple"
@@ -191,7 +172,7 @@ class _Generator:
             size -= used
         return body
 
-    def compound(self, kind: str, size: int, depth: int, scope: _Scope) -> list[Code]:
+    def compound(self, kind: str, size: int, depth: int, scope: Scope) -> list[Code]:
         rng = self.rng
 
         def blocks(count: int) -> list[list[Code]]:
@@ -207,19 +188,21 @@ class _Generator:
             return [Code("par", blocks=components)]
         if kind == "if":
             return [Code("if", [self.condition(0.6)], blocks(rng.choice((1, 2))))]
+        if kind in ("while", "do") and not self.endless:
+            return self.finite_loop(kind, blocks(1 + (kind == "do" and self.chance(0.3))))
         if kind == "while":
             return [Code("while", [self.condition(0.85)], blocks(1))]
         if kind == "do":
             return [Code("do", [self.condition(0.85)], blocks(rng.choice((1, 1, 2))))]
         if kind == "goto":
-            scope.gotos.append(goto := Code("goto"))
+            scope.gotos.append((goto := Code("goto"), len(scope.statements)))
             return [goto if self.chance(0.1) else Code("if", [self.condition(0.8)], [[goto]])]
         if kind == "tangle":
             return self.tangle(*blocks(2))
-        counter = self.operand() if self.chance(0.5) else self.fresh("i")
+        counter = self.operand() if self.chance(0.5) and self.endless else self.fresh("i")
         (body,) = blocks(1)
         if self.chance(0.6):
-            product = self.assign(rng.choice(_RESULTS), f"{counter} * {rng.randint(2, 5)}")
+            product = self.assign(rng.choice(self.results), f"{counter} * {rng.randint(2, 5)}")
             body.insert(rng.randint(0, len(body)), product)
         body.append(Code(":=", [f"{counter} + 1"], name=counter))
         loop = Code(rng.choice(("while", "do")), [f"{counter} < 2"], [body])
@@ -229,7 +212,18 @@ class _Generator:
         """A loop with two entries, which is irreducible."""
         second[0].labels = second[0].labels or [self.fresh("l")]
         jump = Code("if", ["*"], [[Code("goto", name=second[0].labels[0])]])
-        return [jump, Code(self.rng.choice(("while", "do")), ["*"], [first + second])]
+        keyword = self.rng.choice(("while", "do"))
+        if self.endless:
+            return [jump, Code(keyword, ["*"], [first + second])]
+        *count, loop = self.finite_loop(keyword, [first + second])
+        return [*count, jump, loop]
+
+    def finite_loop(self, keyword: str, blocks: list[list[Code]]) -> list[Code]:
+        """A free choice says whether it takes two rounds, or as few as it can."""
+        left = self.fresh("i")
+        blocks[0].append(Code(":=", [f"{left} >> 1"], name=left))
+        many, few = ([Code(":=", [value], name=left)] for value in "20")
+        return [Code("if", ["*"], [many, few]), Code(keyword, [left], blocks)]
 
     def split(self, size: int, count: int) -> list[int]:
         """At most `count` parts, none empty."""

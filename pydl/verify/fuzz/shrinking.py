@@ -9,7 +9,7 @@ from pydl.frontends.par import parse
 from pydl.frontends.par.parser import parse_block
 from pydl.frontends.par.syntax import ELEMENT, Block, Expression
 from pydl.support.errors import PydlError
-from pydl.verify.tree import Code, spell
+from pydl.verify.fuzz.tree import Code, spell
 
 
 def shrink(text: str, fails: Callable[[str], bool]) -> str:

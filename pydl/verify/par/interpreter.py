@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from pydl.program.graph import Program
-from pydl.verify.control import settle
-from pydl.verify.machine import Kind, Machine, accesses
+from pydl.verify.par.control import settle
+from pydl.verify.par.machine import ELEMENTS, Machine, Memory
+from pydl.verify.par.scenarios import parse_inputs
+from pydl.verify.par.steps import BLOCKED, Kind, accesses
 from pydl.verify.results import Ending, Run
-from pydl.verify.scenarios import parse_inputs
 
 
 class Interpreter:
@@ -22,7 +23,7 @@ class Interpreter:
         self.ending, self.reason = Ending.FINISHED, ""
         self.assumed: set[str] = set()
 
-    def emit(self, output: int, values: tuple[int, ...]) -> int:
+    def emit(self, output: int, values: tuple[object, ...]) -> int:
         self.on_output(" ".join(map(str, values)))
         return output
 
@@ -30,15 +31,16 @@ class Interpreter:
         return self.rng.random() < 0.5
 
     def run(self, arguments: Sequence[str], max_steps: int) -> Run:
-        inputs = parse_inputs(arguments, self.machine.variables)
-        cost = self.machine.cost_of(self._execute(inputs, max_steps))
+        inputs = parse_inputs(arguments, self.machine.variables, self.machine.arrays)
+        memory = self.machine.memory(defaultdict(int, inputs), self, sys.maxsize)
+        cost = self.machine.cost_of(self._execute(memory, set(inputs), max_steps))
+        unset = memory[ELEMENTS].read.keys() - inputs.keys()
+        self.assumed.update(f"elements of {name.partition('[')[0]}" for name in unset)
         return Run((), self.ending, self.reason, cost, tuple(sorted(self.assumed)))
 
-    def _execute(self, inputs: dict[str, int], max_steps: int) -> Iterator[int]:
+    def _execute(self, memory: Memory, known: set[str | None], max_steps: int) -> Iterator[int]:
         machine = self.machine
         steps, path = machine.steps, machine.program.path
-        memory = machine.memory(defaultdict(int, inputs), self, sys.maxsize)
-        known: set[str | None] = set(inputs)
         visited = set()
         threads = [0]
         ready = [0] if steps[0].kind is not Kind.EXIT else []  # indexes into threads
@@ -54,13 +56,15 @@ class Interpreter:
                 known.add(target)
             try:
                 threads[index] = following = machine.actions[number](memory)
-            except ZeroDivisionError:
+            except ArithmeticError as trap:
                 self.ending = Ending.TRAPPED
-                self.reason = f"{path}:{steps[number].node.line}: trap: division by zero"
+                divides = isinstance(trap, ZeroDivisionError)
+                cause = "division by zero" if divides else "negative index"
+                self.reason = f"{path}:{steps[number].node.line}: trap: {cause}"
                 return
             yield number
-            if steps[following].kind in (Kind.SPLIT, Kind.EXIT):
+            if steps[following].kind in (Kind.SPLIT, *BLOCKED):
                 threads = list(settle(machine, threads))
-                ready = [i for i, n in enumerate(threads) if steps[n].kind is not Kind.EXIT]
+                ready = [i for i, n in enumerate(threads) if steps[n].kind not in BLOCKED]
         if ready:
             self.ending, self.reason = Ending.CUT, f"{path}: stopped after {max_steps:,} steps"

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from pydl.verify.explorer import Behaviour, Outcome, Trail, unroll
-from pydl.verify.machine import Machine
+from pydl.verify.par.explorer import Behaviour, Outcome, Trail, unroll
+from pydl.verify.par.machine import Machine
+from pydl.verify.par.scenarios import Outputs
 from pydl.verify.results import Cost, Ending
-from pydl.verify.scenarios import Outputs
 from pydl.verify.verdict import quoted
 
 BEFORE, AFTER = 0, 1

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
-from pydl.program.statements import Assign
-from pydl.verify.machine import Kind, Machine, Step, accesses
-from pydl.verify.scenarios import Scenario, Valuation
+from pydl.verify.par.machine import ELEMENTS, Machine
+from pydl.verify.par.scenarios import Scenario, Valuation
+from pydl.verify.par.steps import Kind, Step, accesses
 
 
 def replay(
@@ -24,20 +24,25 @@ def replay(
         if step.kind in (Kind.REPEAT, Kind.FORK, Kind.JOIN):
             continue
         reads, target = accesses(step)
+        reads = [name for name in reads if name in machine.variables]
         inputs.update((name, scenario.inputs[name]) for name in reads if name not in written)
         written.add(target)
         try:
             following = machine.actions[number](memory)
-        except ZeroDivisionError:
+        except ArithmeticError:
             effect = "traps"
         else:
             if step.kind in (Kind.BRANCH, Kind.CHOICE):
                 effect = _outcome(step, following)
+            elif step.kind is Kind.ACCESS and target is None:
+                array, index = machine.element(number, memory)
+                effect = f"{array}[{index}] = {memory[ELEMENTS].load(memory, array, index)}"
             else:
-                shown = [target] if isinstance(step.node.statement, Assign) else reads
+                shown = reads if target is None else [target]
                 effect = ", ".join(f"{v} = {memory[machine.variables[str(v)]]}" for v in shown)
         node = step.node
         rows.append((threads[node.component], f"line {node.line}", str(node.statement), effect))
+    inputs.update(memory[ELEMENTS].read)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     return dict(sorted(inputs.items())), tuple(lines)

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from pydl.program.arithmetic import INT_MAX, INT_MIN, wrap
 from pydl.support.errors import PydlError, suggest
-from pydl.verify.machine import Kind, Machine
+from pydl.verify.par.machine import Machine
+from pydl.verify.par.steps import Kind
 
 Valuation = dict[str, int]
 Answers = dict[tuple[int, int], bool]  # by the number of the choice and of the visit
@@ -18,16 +19,26 @@ Answers = dict[tuple[int, int], bool]  # by the number of the choice and of the 
 FREE_VISITS = 3
 _EDGES = (INT_MAX, INT_MIN, -1, INT_MAX - 1, INT_MIN + 1, 1 << 62, 1 << 32, 1, 2)
 _ASSIGNMENT = re.compile(r"([^=]+)=([-+]?[0-9]{1,20})")
+_ELEMENT = re.compile(r"(.+)\[([0-9]{1,19})\]")
 
 
-def parse_inputs(arguments: Sequence[str], variables: Iterable[str]) -> Valuation:
+def parse_inputs(
+    arguments: Sequence[str], variables: Iterable[str], arrays: Sequence[str]
+) -> Valuation:
     known = list(variables)
     given: Valuation = {}
     for argument in arguments:
         if not (match := _ASSIGNMENT.fullmatch(argument)):
             raise PydlError(f"cannot read the argument {argument!r}", hint="give inputs as a=1")
         name, value = match[1], int(match[2])
-        if name not in known:
+        if element := _ELEMENT.fullmatch(name):
+            if element[1] not in arrays:
+                hint = suggest(element[1], list(arrays))
+                raise PydlError(f"the program has no array {element[1]}", hint=hint)
+            name = f"{element[1]}[{int(element[2])}]"
+        elif name in arrays:
+            raise PydlError(f"{name} is an array", hint=f"give each element, as '{name}[0]=1'")
+        elif name not in known:
             raise PydlError(f"the program has no variable {name}", hint=suggest(name, known))
         if value != wrap(value):
             raise PydlError(f"the value of {name} does not fit 64 bits")
@@ -70,7 +81,7 @@ def valuations(
         valuation = {name: given[name] if name in given else pick() for name in variables}
         if (values := tuple(map(valuation.__getitem__, inputs))) not in seen:
             seen.add(values)
-            yield valuation
+            yield {**given, **valuation}
         elif drawn > 4 * len(seen) + 16:
             return
 
@@ -79,9 +90,9 @@ class Outputs:
     """Numbers each output, so that states stay small. The empty output is 0."""
 
     def __init__(self) -> None:
-        self._numbers: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._numbers: dict[tuple[int, tuple[object, ...]], int] = {}
 
-    def emit(self, output: int, values: tuple[int, ...]) -> int:
+    def emit(self, output: int, values: tuple[object, ...]) -> int:
         return self._numbers.setdefault((output, values), len(self._numbers) + 1)
 
     def lines(self, outputs: Iterable[int]) -> dict[int, tuple[str, ...]]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from pydl.frontends.par.steps import Access
 from pydl.program.edits import insert_at_entry
 from pydl.program.graph import Program
 from pydl.program.statements import Branch, Opaque, target_of
+from pydl.verify.par.steps import Kind, kind_of
 
 
 def final_print(before: Program, after: Program) -> Opaque | None:
@@ -13,14 +15,17 @@ def final_print(before: Program, after: Program) -> Opaque | None:
     Where one has moved or gone, the change may rely on the value being unobservable.
     """
     nodes = [*before.nodes.values(), *after.nodes.values()]
-    if any(isinstance(node.statement, Opaque) for node in nodes):
+    if any(kind_of(node) is Kind.PRINT for node in nodes):
         return None
     (function,) = before.functions.values()
     assigned = {name for node in before.nodes.values() if (name := target_of(node.statement))}
     assigned -= function.temporaries
-    if not assigned or _layout(before, assigned) != _layout(after, assigned):
+    if _layout(before, assigned) != _layout(after, assigned):
         return None
-    return Opaque("print", tuple(sorted(assigned)))
+    steps = (node.statement for node in nodes)
+    arrays = frozenset(s.array for s in steps if isinstance(s, Access) and not s.target)
+    shown = tuple(sorted(assigned | arrays))
+    return Opaque("print", shown, may_read=arrays) if shown else None
 
 
 def ending_with(program: Program, statement: Opaque) -> Program:

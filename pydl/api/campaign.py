@@ -1,0 +1,31 @@
+"""Hands the verifier its optimizer, so that the verifier knows nothing of passes or rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pydl.datalog import RuleSet
+from pydl.passes.registry import guarantees_of, run_passes
+from pydl.program.graph import Program
+from pydl.verify import Campaign
+
+_ENGINE_TIMEOUT = 300.0
+
+
+class _Optimizer(NamedTuple):
+    passes: Sequence[str] | None
+    rules: RuleSet | None
+    engine: str
+
+    def __call__(self, program: Program) -> str:
+        run_passes(
+            program, self.passes, rules=self.rules, engine=self.engine, timeout=_ENGINE_TIMEOUT
+        )
+        return program.write()
+
+
+def campaign_of(
+    passes: Sequence[str] | None, rules: RuleSet | None = None, engine: str = "auto"
+) -> Campaign:
+    return Campaign(_Optimizer(passes, rules, engine), guarantees_of(passes))

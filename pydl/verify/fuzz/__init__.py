@@ -1,0 +1,1 @@
+"""Random `.par` programs, and what an optimizer does to them."""

@@ -1,0 +1,1 @@
+"""`.par` programs: an interpreter, and a search of every interleaving."""
