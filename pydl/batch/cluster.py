@@ -120,7 +120,7 @@ def _receive(future: Future[Delivery], task: Task) -> Outcome:
     """Raises ConnectionError if the fault is not the task's: Dask cancels all that it loses."""
     try:
         return future.result().unpack(task.destination)
-    except (distributed.CancelledError, distributed.comm.CommClosedError):
+    except (distributed.CancelledError, distributed.comm.core.CommClosedError):
         raise ConnectionError from None
     except PydlError as error:
         return failure(error, task.input.path)

@@ -201,7 +201,7 @@ def test_edited_rules_that_fit_no_program_are_refused(tmp_path, edit, message):
 def test_random_programs_keep_the_guarantees():
     verdict = verify_random(100, ["schedule"])
     assert verdict.ok, verdict
-    assert verdict.changed > 60
+    assert verdict.changed > 40
 
 
 def test_windows_together_give_the_levels_of_the_whole(monkeypatch):

@@ -50,7 +50,7 @@ class _Builder:
         parameters = tuple(self.variable(p.name, "parameter") for p in routine.parameters)
         statements = []
         for node, item in listing(self.program, self.origins[routine.name]):
-            self.node = node and node.name
+            self.node = node.name if node else None
             place = Place(node.line, node.column) if node else item.place
             if place.line:
                 self.at = Position(self.program.path, *place)
