@@ -60,7 +60,7 @@ def random_aggregate(rng, arities, lower, bound):
     names = [*outer, f"{result}a", f"{result}b"]
     relations = rng.choices(lower, k=rng.randint(1, 2))
     body = tuple(random_atom(rng, r, arities[r], names, inner, False) for r in relations)
-    function = rng.choice(list(AGGREGATES))
+    function = rng.choice(["count", "sum", "min", "max"])
     target = None if function == "count" else random_expression(rng, inner)
     bound.append(result)
     return Aggregate(Variable(result), function, target, body, tuple(outer))
