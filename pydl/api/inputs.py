@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pydl.datalog import FileFormat
 from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions, read_programs
 from pydl.support.errors import PydlError
-from pydl.support.files import ENCODING_SETTING, is_guessed
+from pydl.support.files import guess_note, is_guessed
 
 if TYPE_CHECKING:
     from pydl.datalog import Relations, RuleSet
@@ -106,7 +106,7 @@ class Input:
         forms = {FileFormat()} if rules is None else set(rules.input_formats.get("Edge", ()))
         if FileFormat() in forms and not _holds_facts(entries(self.path)):
             raise PydlError("holds neither programs nor facts", self.path)
-        self._directories.append(FactDirectory(self.path, rules, outputs))
+        self._directories.append(FactDirectory(self.path, rules, outputs, self.options.exact_facts))
         return self._directories[-1]
 
     def shown_program(self) -> Program | None:
@@ -131,10 +131,7 @@ class Input:
 
     def _note_guessed_encoding(self, file: Path) -> None:
         if is_guessed(file):
-            self._remarks.append(
-                f"note: {file} is not UTF-8, and is read as Windows-1252;"
-                f" for another code page set {ENCODING_SETTING}"
-            )
+            self._remarks.append(f"note: {guess_note(file)}")
 
 
 def _has_foreign_names(program: Program) -> bool:
@@ -159,7 +156,11 @@ def _refuse_file_options(rules: RuleSet, outputs: Sequence[str] | None) -> None:
 
 
 def _holds_facts(inside: Iterable[Path]) -> bool:
-    return any(entry.suffix.lower() == ".facts" for entry in inside)
+    return any(map(is_fact_file, inside))
+
+
+def is_fact_file(path: Path) -> bool:
+    return path.name.lower().endswith((".facts", ".facts.gz"))
 
 
 def _facts_of(program: Program) -> Relations:
@@ -272,4 +273,8 @@ def _expand(root: Path, skipped: set[str]) -> Iterator[Path]:
 
 
 def _is_program(path: Path) -> bool:
+    if path.suffix.lower() == ".json" and os.path.isfile(path):  # a list holds facts, not Bril
+        with suppress(OSError), path.open("rb") as file:
+            start = file.read(256).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+            return path.name != _DATABASE and not start.startswith((b"[", b"\x1f\x8b"))
     return path.suffix.lower() in FRONT_END_BY_SUFFIX and path.name != _DATABASE

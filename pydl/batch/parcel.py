@@ -71,9 +71,11 @@ class Parcel:
         def move(path: str) -> str:
             return str(_under(root, path)) if os.path.isabs(path) else path
 
-        job, source, destination = self.task
+        job, source, destination, _ = self.task
         first, *linked = (Path(move(str(path))) for path in (source.path, *source.linked))
-        moved = Input(first, ReadOptions(), source.name, linked)
+        moved = Input(
+            first, ReadOptions(exact_facts=source.options.exact_facts), source.name, linked
+        )
         commands = [  # they can carry any flag
             {
                 "directory": str(_under(root, self.working_folder)),
@@ -83,7 +85,7 @@ class Parcel:
             for file, flags in self.c_flags.items()
         ]
         if commands:
-            moved.options = ReadOptions(compile_commands=root.with_name("commands.json"))
+            moved.options = moved.options._replace(compile_commands=root.with_name("commands.json"))
             write_atomic(root.with_name("commands.json"), json.dumps(commands))
         return Task(job, moved, destination and out)
 

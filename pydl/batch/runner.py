@@ -10,10 +10,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from pydl.batch.sources import files_surely_read
 from pydl.batch.task import EXIT_STATUS, Outcome, Task
 from pydl.report.console import remark, show
 from pydl.report.progress import progress_bar, reassurance
-from pydl.support.files import protect, write_atomic
+from pydl.support import guard
+from pydl.support.files import write_atomic
 
 
 class BatchOptions(NamedTuple):
@@ -25,15 +27,19 @@ class BatchOptions(NamedTuple):
 
 def run_batch(tasks: Sequence[Task], options: BatchOptions) -> list[Outcome]:
     """Show each outcome as soon as all before it are shown, and return them without their text."""
+    guard.foresee(lambda: (file for task in tasks for file in files_surely_read(task.input)))
     if options.summary is not None:
-        protect((task.input.main_path for task in tasks), options.summary, "the summary")
+        guard.check_replaceable(options.summary, strictly=True)
+    spared = guard.endangered(task.destination for task in tasks)
+    tasks = [task._replace(spared=files) for task, files in zip(tasks, spared, strict=True)]
     ended: dict[int, Outcome] = {}
     outcomes: list[Outcome] = []
     told = False  # of a failure that many inputs have in common
     watcher = progress_bar(len(tasks)) if len(tasks) > 1 else reassurance(tasks[0].input.name)
     with watcher as progress, closing(_execute(tasks, options)) as stream:
         for index, outcome in stream:
-            ended[index] = outcome
+            ended[index] = outcome._replace(read=())
+            guard.note_read(*outcome.read)
             progress.clear()
             while len(outcomes) in ended:
                 due = ended.pop(len(outcomes))

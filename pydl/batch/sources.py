@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pydl.api.inputs import Input
+from pydl.api.inputs import Input, is_fact_file
 from pydl.support.errors import PydlError
 from pydl.support.files import read_text
 
@@ -27,6 +27,15 @@ def files_of(source: Input) -> list[Path]:
         first = [folder / name for name in forced for folder in (Path(), *folders)]
         files += _with_headers([file, *first], folders)
     return list(dict.fromkeys(files))
+
+
+def files_surely_read(source: Input) -> list[Path]:
+    """Of a fact directory, this leaves out what may be the results of an earlier run."""
+    files = [source.main_path, *source.linked, *filter(None, [source.options.compile_commands])]
+    with suppress(PydlError):  # it comes up again when the input is read
+        others = set(_files_below(source.path))
+        files += [file for file in files_of(source) if is_fact_file(file) or file not in others]
+    return files
 
 
 def c_flags(source: Input) -> dict[Path, list[tuple[str, str]]]:

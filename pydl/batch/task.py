@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from pydl.api.inputs import Input
 from pydl.datalog import EngineTimeoutError
 from pydl.support.errors import PydlError
+from pydl.support.guard import guarding
 
 Status = Literal["ok", "finding", "error", "timeout", "crash"]
 EXIT_STATUS: dict[Status, int] = {"ok": 0, "finding": 1, "error": 2, "timeout": 2, "crash": 2}
@@ -25,6 +26,7 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
     notes: Sequence[str] = ()  # on how the input was read
     common: bool = False  # the failure is the whole batch's, and is shown once
+    read: Collection[str] = ()  # the files that the job read
 
     @property
     def failed(self) -> bool:
@@ -53,6 +55,7 @@ class Task(NamedTuple):
     job: Job
     input: Input
     destination: Path | None = None
+    spared: Collection[str] = ()  # files that the rest of the command reads
 
     @property
     def label(self) -> str:
@@ -61,11 +64,13 @@ class Task(NamedTuple):
     def attempt(self) -> Outcome:
         """Run the job. A failure is an outcome too, so that it stops no other input."""
         start = time.perf_counter()
-        try:
-            outcome = self.job(self.input, self.destination)
-        except Exception as error:
-            outcome = failure(error, self.input.path)
-        return outcome._replace(seconds=time.perf_counter() - start, notes=self.input.notes)
+        with guarding(self.spared) as read:
+            try:
+                outcome = self.job(self.input, self.destination)
+            except Exception as error:
+                outcome = failure(error, self.input.path)
+        seconds = time.perf_counter() - start
+        return outcome._replace(seconds=seconds, notes=self.input.notes, read=read)
 
 
 def failure(error: Exception, path: Path | None = None) -> Outcome:

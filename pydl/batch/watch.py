@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
+from pydl.api.given import no_input
 from pydl.api.inputs import Input, check_exists, entries, find_inputs
 from pydl.batch.jobs.analyze import Analyze
 from pydl.batch.sources import files_of
@@ -81,6 +82,8 @@ class Watch:
                 remark(f"error: {failure(error, source.path).remarks}")
 
     def _find_inputs(self) -> list[Input]:
+        if not self.paths:
+            return [no_input(self.rule_file)]
         sources = find_inputs(self.paths, self.reading, [self.output])
         for source in sources:
             if source.path not in self.paths:
@@ -104,7 +107,9 @@ class Watch:
         results = job.solve(source)
         check_showable(results)
         snapshot = {name: set(relation) for name, relation in results.items()}
-        shown = job.present(source, results, self.output and self.output / source.name).output
+        outcome = job.present(source, results, self.output and self.output / source.name)
+        remark(outcome.remarks)
+        shown = outcome.output
         if source.path in self.last:
             shown = format_changes(source.name, self.last[source.path], snapshot, job.terminal)
         remark("\n".join(source.notes))

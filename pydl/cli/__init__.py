@@ -17,9 +17,11 @@ def run_command(arguments: Sequence[str]) -> int:
 
     from pydl.cli.group import pydl
     from pydl.report.console import remark
+    from pydl.support.guard import guarding
 
     try:
-        status: int | None = pydl.main(list(arguments), "pydl", standalone_mode=False)
+        with guarding():
+            status: int | None = pydl.main(list(arguments), "pydl", standalone_mode=False)
     except click.ClickException as error:
         message = io.StringIO()
         error.show(message)

@@ -19,7 +19,7 @@ _MOST_LISTED = 50_000  # tuples of one relation
 
 
 @click.command()
-@options.inputs
+@options.optional_inputs
 @options.rules
 @options.engine
 @options.only
@@ -45,7 +45,10 @@ def analyze(
     reading: ReadOptions,
     batch: BatchOptions,
 ) -> int:
-    """Run rules, and show their results beside the program."""
+    """Run rules, and show their results beside the program.
+
+    Rules that hold their own facts need no INPUT.
+    """
     terminal = this_terminal()
 
     def job_for(rules: RuleSet) -> Analyze:
@@ -67,6 +70,8 @@ def analyze(
         Watch(rule_file, job_for, paths, reading, output).run_forever()
     job = job_for(options.read_rules(rule_file))
     sources = options.gather(paths, reading, output, batch.summary)
+    if not paths:
+        sources, batch = [options.own_facts(job.rules, only)], batch._replace(cluster=None)
     tasks = [Task(job, source, output and output / source.name) for source in sources]
     outcomes = run_batch(tasks, batch)
     if json:

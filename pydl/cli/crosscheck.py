@@ -24,7 +24,7 @@ def _engines(context: click.Context, option: click.Parameter, given: list[str]) 
 
 
 @click.command()
-@options.inputs
+@options.optional_inputs
 @click.option(
     "--rules",
     "rule_files",
@@ -63,5 +63,9 @@ def crosscheck(
     if not engines and not batch.cluster and "souffle" not in available_engines():
         remark("note: Soufflé was not found, and is left out")
     job = CompareEngines(rule_sets, only, engines, options.engine_timeout(batch.timeout))
-    tasks = [Task(job, source) for source in options.gather(paths, reading, batch.summary)]
+    sources = options.gather(paths, reading, batch.summary)
+    if not paths:
+        source, *_ = [options.own_facts(rules, only) for rules in rule_sets]
+        sources, batch = [source], batch._replace(cluster=None)
+    tasks = [Task(job, source) for source in sources]
     return exit_status(run_batch(tasks, batch))

@@ -17,7 +17,7 @@ from pydl.report.progress import reassurance
 
 
 @click.command()
-@options.inputs
+@options.optional_inputs
 @click.argument("query", metavar="TUPLE")
 @click.option(
     "--rules",
@@ -44,12 +44,18 @@ def explain(
     from pydl.report.explain import explain as explain_tuple
     from pydl.report.explain.query import relation_of
 
-    source = open_input(paths, reading)
+    if not paths and rule_file is None:
+        raise click.UsageError("Give an INPUT and a TUPLE.")
+    source = open_input(paths, reading) if paths else None
     if rule_file is None:
         rule_file = rules_declaring(relation_of(query), DEFAULT_RULES) or DEFAULT_RULES
         remark(f"note: using --rules {rule_file}")
     rules, limit = options.read_rules(rule_file), options.engine_timeout(timeout)
-    facts, program = source.facts(rules), source.shown_program()
+    source = source or options.own_facts(rules, (relation_of(query),))
+    facts, program = (
+        source.facts(rules, [rules.declaration(relation_of(query)).name]),
+        source.shown_program(),
+    )
     describe = None if program is None else describer(program)
     with reassurance(source.name):
         text = explain_tuple(rules, facts, query, describe, full=full, timeout=limit)

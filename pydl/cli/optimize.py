@@ -16,7 +16,7 @@ from pydl.cli import options
 from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions
 from pydl.report.console import remark
 from pydl.support.errors import PydlError
-from pydl.support.files import protect
+from pydl.support.guard import allow, check_replaceable
 
 
 @click.command()
@@ -63,7 +63,6 @@ def optimize(
         in_folder = several or options.means_folder(output)
         destinations = _files_in(Path(output), sources, diff) if in_folder else [Path(output)]
         _protect_inputs(sources, destinations, diff)
-        protect(rules.files if rules else (), Path(output), "the result")
         suffix, own = Path(output).suffix.lower(), _suffix(sources[0]).lower()
         if not in_folder and suffix != own and suffix in FRONT_END_BY_SUFFIX:
             remark(f"note: {output} gets a {own} program, whatever its name; pydl does not convert")
@@ -91,6 +90,9 @@ def _protect_inputs(sources: Sequence[Input], destinations: Sequence[Path], diff
         if target in being_read and (diff or target != original):
             message = f"the result for {source.path} would overwrite this input"
             raise PydlError(message, destination, hint="choose another place with -o")
+        if target == original:
+            allow(destination)
+        check_replaceable(destination)
 
 
 def _suffix(source: Input) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from pydl.api import DEFAULT_RULES, DEFAULT_TIMEOUT, split_names
+from pydl.api.given import no_input
 from pydl.api.inputs import Input, find_inputs, natural_name
 from pydl.batch.runner import BatchOptions
 from pydl.datalog import ENGINES, RuleSet
@@ -19,6 +20,8 @@ from pydl.datalog.rulebook import open_rules
 from pydl.frontends import ReadOptions
 from pydl.report.console import remark
 from pydl.support.errors import PydlError
+from pydl.support.files import guess_note, is_guessed
+from pydl.support.guard import note_read
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -66,6 +69,7 @@ def known_passes(context: click.Context, option: click.Parameter, given: Sequenc
 
 
 inputs = click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=PATH)
+optional_inputs = click.argument("paths", metavar="[INPUT]...", nargs=-1, type=PATH)
 one_input = click.argument("path", metavar="INPUT", type=PATH)
 rules = click.option(
     "--rules",
@@ -159,6 +163,9 @@ reading = _bundle(
         help="For C: take each file's options from a compile_commands.json.",
     ),
     click.option("--link", is_flag=True, help="Take the given files as one program."),
+    click.option(
+        "--exact-facts", is_flag=True, help="Read each byte of a fact file as Soufflé does."
+    ),
 )
 batch = _bundle(
     "batch",
@@ -178,6 +185,9 @@ def means_folder(output: str) -> bool:
 
 def read_rules(name: str) -> RuleSet:
     loaded = open_rules(name)
+    note_read(*loaded.files)
+    if not loaded.source.isascii():  # in a comment, a wrong code page does no harm
+        remark("\n".join(f"note: {guess_note(file)}" for file in loaded.files if is_guessed(file)))
     remark("\n".join(f"note: {note}" for note in loaded.notes))
     return loaded
 
@@ -189,6 +199,13 @@ def gather(paths: Sequence[Path], reading: ReadOptions, *written: Path | None) -
         if source.name != natural_name(source.path):
             remark(f"note: {source.path} goes by the name {source.name}")
     return found
+
+
+def own_facts(rules: RuleSet, only: Names = None) -> Input:
+    """What stands in for the INPUT that rules with their own facts do without."""
+    if needed := rules.needed_inputs(only):
+        raise click.UsageError(f"Missing argument 'INPUT...': the rules read {needed[0]} from one.")
+    return no_input(rules.path)
 
 
 def check_relations(rules: RuleSet, only: Names) -> tuple[str, ...]:

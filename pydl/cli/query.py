@@ -19,7 +19,7 @@ from pydl.report.progress import reassurance
 
 
 @click.command()
-@click.argument("words", metavar="[INPUT] [QUERY]", nargs=-1, type=options.PathType(str))
+@click.argument("words", metavar="[INPUT]... [QUERY]", nargs=-1, type=options.PathType(str))
 @click.option(
     "--rules",
     "rule_files",
@@ -45,14 +45,12 @@ def query(
     symbol stands in double quotes. Rules that hold their own facts need no INPUT.
     """
     paths, question = list(words), None
-    if paths and not os.path.exists(paths[-1]) and (paths[1:] or {"(", "="} & set(paths[-1])):
+    if paths and not os.path.exists(paths[-1]) and not set(paths[-1]).isdisjoint("(=<>"):
         question = paths.pop()
-    if len(paths) > 1:
-        raise click.UsageError("Give one INPUT, and the QUERY in quotes for the shell.")
     if as_json and question is None:
         raise click.UsageError("--json needs a QUERY.")
     rules = [options.read_rules(name) for name in rule_files]
-    source = open_input(Path(paths[0]), reading) if paths else no_input(Path("rules"))
+    source = open_input(list(map(Path, paths)), reading) if paths else no_input(Path("rules"))
     limit = options.engine_timeout(timeout)
     bench = Workbench(source, rules, engine=engine, timeout=limit, keeps_steps=question is None)
     if question is None:

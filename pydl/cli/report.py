@@ -11,7 +11,6 @@ from pydl.batch.runner import BatchOptions, exit_status, run_batch
 from pydl.batch.task import Task
 from pydl.cli import options
 from pydl.frontends import ReadOptions
-from pydl.support.files import protect
 
 _FORMAT_BY_SUFFIX = {".html": "html", ".htm": "html", ".svg": "svg", ".dot": "dot", ".gv": "dot"}
 
@@ -68,7 +67,6 @@ def report(
     format = format or _FORMAT_BY_SUFFIX.get(file.suffix.lower())
     if format is None and file.suffix:
         raise click.UsageError("OUT must end in .html, .svg or .dot, unless --format is given.")
-    protect([source.main_path, *rules.files], file, "the report")
     limit, relations = options.engine_timeout(timeout), options.check_relations(rules, only)
     document = Document(rules, relations, passes, term, function, engine, limit, format or "html")
     # With a time limit it runs in a worker, where even Graphviz can be stopped.

@@ -43,7 +43,7 @@ def test(
     exactly: R                R holds no tuple but those expected
     passes: P1,P2             the passes to run for becomes
     becomes: [FILE|itself]    the program that they must give, by default in the lines below
-    input: PATH               the program or the fact directory to run on
+    input: PATH               what to run on, or in a program another file to link
     """
     if batch.cluster:
         raise click.UsageError("Tests do not run on a cluster.")

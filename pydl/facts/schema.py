@@ -23,3 +23,8 @@ def whole_schema() -> dict[str, Declaration]:
         rules = open_rules(path)
         declarations.update({name: rules.declarations[name] for name in rules.inputs})
     return declarations
+
+
+def is_whole_program(relation: str) -> bool:
+    """Whether it belongs to the trees of operations, which only an export can give."""
+    return relation.startswith(("code.", "omp.")) and relation in whole_schema()

@@ -25,6 +25,7 @@ class ReadOptions(NamedTuple):
     defines: tuple[str, ...] = ()
     compile_commands: Path | None = None
     link: bool = False
+    exact_facts: bool = False  # a fact file is read without repair
 
 
 def read_program(path: Path, options: ReadOptions | None = None) -> Program:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from pydl.datalog import Declaration, FileFormat, Relation, Relations, RuleSet, format_rows
 from pydl.support.errors import PydlError
 from pydl.support.files import atomic_writer
+from pydl.support.guard import check_replaceable
 from pydl.support.limits import MAX_WRITTEN_ROWS
 
 if TYPE_CHECKING:
@@ -31,6 +32,11 @@ class Output(NamedTuple):
         return self.form.io == _SIZE_ONLY
 
 
+class Written(NamedTuple):
+    printed: str  # what the directives send to standard output
+    notes: list[str]
+
+
 def plan_outputs(rules: RuleSet, only: Sequence[str] | None) -> tuple[Output, ...]:
     """An output for each directive. A relation that `only` names always gets a file."""
     outputs = []
@@ -43,31 +49,70 @@ def plan_outputs(rules: RuleSet, only: Sequence[str] | None) -> tuple[Output, ..
 
 
 def check_distinct(outputs: Iterable[Output]) -> None:
-    owners: dict[str, str] = {}
-    for declaration, _, file, _ in outputs:
-        if file is not None and owners.setdefault(file, declaration.name) != declaration.name:
-            message = f"{owners[file]} and {declaration.name} would both be written to {file}"
-            raise PydlError(message, *declaration.location, hint="give each its own filename")
+    """Only a database holds several relations."""
+    owners: dict[str, Output] = {}
+    for output in outputs:
+        if output.file is None:
+            continue
+        other = owners.setdefault(output.file, output)
+        first, second = other.declaration, output.declaration
+        if first.name != second.name and not other.form.io == output.form.io == "sqlite":
+            message = f"{first.name} and {second.name} would both be written to {output.file}"
+            raise PydlError(message, *second.location, hint="give each its own filename")
 
 
-def write_outputs(outputs: Sequence[Output], results: Relations, folder: Path) -> str:
-    """Write the files, and return what the directives send to standard output."""
+def write_outputs(outputs: Sequence[Output], results: Relations, folder: Path) -> Written:
+    files = [(output, folder / output.file) for output in outputs if output.file is not None]
     for name in (output.declaration.name for output in outputs if not output.size_only):
         if (size := len(results[name])) > MAX_WRITTEN_ROWS:
             message = f"{name} has {size:,} rows, and the limit for a file is {MAX_WRITTEN_ROWS:,}"
             raise PydlError(message, hint="name smaller relations with --only")
-    printed: list[str] = []
-    for output in outputs:
-        chunks = _chunks(output, results[output.declaration.name])
-        if output.file is None:
-            printed += chunks
-            continue
-        path = folder / output.file
+    for _, path in files:
         if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
             raise PydlError("is a link that leads out of the output folder", path)
-        with atomic_writer(path) as file, _packer(file, output.form) as packer:
-            packer.writelines(chunk.encode() for chunk in chunks)
-    return "".join(printed)
+        check_replaceable(path)
+    notes: list[str] = []
+    databases: dict[Path, list[tuple[Declaration, Relation]]] = {}
+    for output, path in files:
+        relation = results[output.declaration.name]
+        if output.form.io == "sqlite":
+            databases.setdefault(path, []).append((output.declaration, relation))
+        else:
+            notes += [f"note: {path}: {note}" for note in _write(output, relation, path)]
+    for path, relations in databases.items():
+        from pydl.facts.store.sqlite_form import write_sqlite
+
+        write_sqlite(path, relations)
+    shown = (output for output in outputs if output.file is None)
+    printed = (chunk for each in shown for chunk in _chunks(each, results[each.declaration.name]))
+    return Written("".join(printed), notes)
+
+
+def _write(output: Output, relation: Relation, path: Path) -> list[str]:
+    """Counting the separators shows whether a symbol holds one, at little cost."""
+    (name, columns, *_), form = output.declaration, output.form
+    lines, delimiters, returns = _save(output, relation, path)
+    rows = len(relation) + (form.headers and bool(columns))
+    is_sound = (lines, delimiters, returns) == (rows, rows * max(len(columns) - 1, 0), 0)
+    if is_sound or form.rfc4180 or form.io != "file":
+        return []
+    from pydl.facts.store.escaping import escaped
+
+    relations, notes = escaped({name: relation}, "\n\r" + "\t" * (form.delimiter == "\t"))
+    if notes:
+        _save(output, relations[name], path)
+    if any(isinstance(v, str) and form.delimiter in v for row in relations[name] for v in row):
+        notes.append(f"a symbol holds the delimiter {form.delimiter!r}")
+    return [f"{note}; rfc4180=true in the .output directive keeps it as it is" for note in notes]
+
+
+def _save(output: Output, relation: Relation, path: Path) -> tuple[int, ...]:
+    marks, counts = (b"\n", output.form.delimiter.encode(), b"\r"), [0, 0, 0]
+    with atomic_writer(path) as file, _packer(file, output.form) as packer:
+        for chunk in _chunks(output, relation):
+            packer.write(data := chunk.encode(errors="surrogateescape"))
+            counts = [count + data.count(mark) for count, mark in zip(counts, marks, strict=True)]
+    return tuple(counts)
 
 
 def _packer(file: BinaryIO, form: FileFormat) -> AbstractContextManager[BinaryIO | GzipFile]:
@@ -82,10 +127,11 @@ def _planned(declaration: Declaration, form: FileFormat) -> Output:
     if form.io in _PRINTED:
         return Output(declaration, form, None)
     name = declaration.name
-    if form.io not in ("file", "jsonfile"):
+    if form.io not in ("file", "jsonfile", "sqlite"):
         note = f"{name} goes to {name}.csv: pydl does not write IO={form.io}"
         return Output(declaration, FileFormat(), f"{name}.csv", note)
-    usual = name + (".json" if form.io == "jsonfile" else ".csv.gz" if form.compress else ".csv")
+    suffixes = {"jsonfile": ".json", "sqlite": ".sqlite"}
+    usual = name + suffixes.get(form.io, ".csv.gz" if form.compress else ".csv")
     file = os.path.normpath(form.filename or usual)
     if not os.path.isabs(file) and file.split(os.sep)[0] not in (os.curdir, os.pardir):
         return Output(declaration, form, file)
@@ -99,11 +145,9 @@ def _chunks(output: Output, relation: Relation) -> Iterator[str]:
     if output.size_only:
         yield f"{declaration.name}\t{len(relation)}\n"
     elif form.io in ("json", "jsonfile"):
-        import json
+        from pydl.facts.store.json_form import format_json
 
-        names = [column.name for column in declaration.columns]
-        rows = (dict(zip(names, r, strict=True)) if form.objects else r for r in sorted(relation))
-        yield "[" + ",\n".join(json.dumps(row or None, ensure_ascii=False) for row in rows) + "]\n"
+        yield format_json(sorted(relation), declaration.columns, form.objects)
     elif form.io == "stdout":
         yield f"---------------\n{declaration.name}\n"
         yield from format_rows((), form, declaration)  # the header, if there is one

@@ -5,12 +5,13 @@ from __future__ import annotations
 import codecs
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from pydl.support.errors import PydlError
+from pydl.support.guard import check_replaceable, note_read
 from pydl.support.limits import MAX_SOURCE_BYTES
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -32,6 +33,11 @@ class Decoded(NamedTuple):
     encoding: str
     mark: bytes = b""
 
+    @property
+    def is_guessed(self) -> bool:
+        """Whether it is read in a code page that nothing has named."""
+        return self.encoding in _GUESSES and not os.environ.get(ENCODING_SETTING)
+
     def encode(self, text: str) -> bytes:
         return self.mark + text.encode(self.encoding)
 
@@ -44,8 +50,8 @@ class Decoded(NamedTuple):
         return self.encode(text.replace("\n", "\r\n") if "\r\n" in self.text else text)
 
 
-def read_decoded(path: Path, limit: int = MAX_SOURCE_BYTES) -> Decoded:
-    """Read a text file in whichever encoding it was saved."""
+def read_bytes(path: Path, limit: int = MAX_SOURCE_BYTES) -> bytes:
+    note_read(path)
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
@@ -54,7 +60,12 @@ def read_decoded(path: Path, limit: int = MAX_SOURCE_BYTES) -> Decoded:
         raise PydlError(f"cannot read it: {error.strerror}", path) from None
     if too_large:
         raise PydlError(f"larger than the limit of {limit >> 20} MiB", path)
-    return decode(data, path)
+    return data
+
+
+def read_decoded(path: Path, limit: int = MAX_SOURCE_BYTES) -> Decoded:
+    """Read a text file in whichever encoding it was saved."""
+    return decode(read_bytes(path, limit), path)
 
 
 def read_text(path: Path, limit: int = MAX_SOURCE_BYTES) -> str:
@@ -63,10 +74,16 @@ def read_text(path: Path, limit: int = MAX_SOURCE_BYTES) -> str:
 
 
 def is_guessed(path: Path) -> bool:
-    """Whether the file is read in a code page that nothing has named."""
     with suppress(PydlError):
-        return read_decoded(path).encoding in _GUESSES and not os.environ.get(ENCODING_SETTING)
+        return read_decoded(path).is_guessed
     return False
+
+
+def guess_note(path: Path) -> str:
+    return (
+        f"{path} is not UTF-8, and is read as Windows-1252;"
+        f" for another code page set {ENCODING_SETTING}"
+    )
 
 
 def decode(data: bytes, path: Path) -> Decoded:
@@ -104,6 +121,7 @@ def _candidate_encodings(data: bytes) -> tuple[bytes, tuple[str, ...]]:
 @contextmanager
 def atomic_writer(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only once it is complete."""
+    check_replaceable(path)
     scratch = None
     try:
         if path.exists() and not path.is_file():
@@ -132,14 +150,6 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
 def write_atomic(path: Path, content: str | bytes) -> None:
     with atomic_writer(path) as file:
         file.write(content.encode() if isinstance(content, str) else content)
-
-
-def protect(read: Iterable[Path], written: Path, what: str) -> None:
-    """Refuse to put `what` in the place of a file that is being read."""
-    target = os.path.realpath(written)
-    if any(os.path.realpath(path) == target for path in read):
-        message = f"{what} would overwrite this input"
-        raise PydlError(message, written, hint="choose another place")
 
 
 def cache_directory() -> Path:

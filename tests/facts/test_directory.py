@@ -156,7 +156,6 @@ def test_a_header_in_other_words_is_suspected(folder, relation):
         ("Edge", "n7\tn6", "closes a cycle"),
         ("Edge", "n7\t@start", "contradicts Start"),
         ("Edge", "n1", "wrong column count"),
-        ("Comp", "n1\ta+b\textra", "wrong column count"),
         ("Comp", "n1 a + b", "wrong column count"),
         ("Comp", "p\ta+b", "begins or joins a par"),
         ("Transp", "n3\ta+b", "contradicts Mod.facts"),
@@ -273,3 +272,13 @@ def test_a_mutated_directory_gives_a_result_or_an_error_that_names_a_file(folder
             assert error.file.endswith(".facts")
             outcomes.add("error")
     assert outcomes == {"result", "error"}
+
+
+def test_a_term_that_is_spelled_in_two_ways_is_named(folder):
+    keep_only(folder, "Edge", "Comp", "Transp", "Par")
+    file = folder / "Comp.facts"
+    file.write_text(file.read_text().replace("n6\ta+b", "n6\ta + b"))
+    with pytest.raises(
+        PydlError, match=r"Comp\.facts:\d: the term a \+ b is spelled a\+b in Transp"
+    ):
+        solve_folder(folder)

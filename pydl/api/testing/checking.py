@@ -118,6 +118,7 @@ class _Tuples:
                 "only a program's own comments can name its lines", hint="name the node"
             )
         nodes = [node for node in program.nodes.values() if node.line == line]
+        nodes = [node for node in nodes if program.part_of(node.name).path == program.path]
         if not nodes:
             raise PydlError(f"line {line} has no node")
         statements = [node for node in nodes if node.column or not isinstance(node.statement, Skip)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -35,18 +36,30 @@ class Analyze(NamedTuple):
 
     def present(self, source: Input, results: Relations, destination: Path | None) -> Outcome:
         """Results go to files or into a listing. JSON takes the listing's place."""
-        printed = "" if destination is None else write_outputs(self.outputs, results, destination)
+        printed, notes = "", ""
+        if destination is not None:
+            written = write_outputs(self.outputs, results, destination)
+            printed, notes = written.printed, "\n".join(written.notes)
         counts = {name: len(rows) for name, rows in results.items()}
         listed = {name: results[name] for name in self._listed()}
         if self.json:
             check_showable(listed)
-            relations = {name: sorted(rows) for name, rows in listed.items()}
+            relations = {name: self._as_json(name, rows) for name, rows in listed.items()}
             nodes = _positions(source.shown_program())
-            return Outcome(details={"counts": counts, "relations": relations, "nodes": nodes})
+            details = {"counts": counts, "relations": relations, "nodes": nodes}
+            return Outcome(remarks=notes, details=details)
         text = self._listing(source, listed) if destination is None else printable(printed)
         sizes = printable(", ".join(f"{name} {count:,}" for name, count in counts.items()))
         heading = f"{self.terminal.paint(printable(source.name), BOLD)}: {sizes}\n"
-        return Outcome(output=heading + text, details={"counts": counts})
+        return Outcome(output=heading + text, remarks=notes, details={"counts": counts})
+
+    def _as_json(self, name: str, relation: Relation) -> Sequence[object]:
+        from pydl.facts.store.json_form import as_json
+
+        columns, rows = self.rules.declarations[name].columns, sorted(relation)
+        if any(column.base in ("float", "record") for column in columns):
+            return [as_json(row, columns) for row in rows]
+        return rows
 
     def _listing(self, source: Input, results: Relations) -> str:
         from pydl.report.listing import format_listing

@@ -18,6 +18,6 @@ class ExportFacts(NamedTuple):
         assert destination is not None
         facts = source.facts()
         sizes = {"nodes": len(facts["IsNode"]), "terms": len(facts["IsTerm"])}
-        write_facts(facts, destination, self.compact)
+        notes = "\n".join(f"note: {each}" for each in write_facts(facts, destination, self.compact))
         said = f"{counted(sizes['nodes'], 'node')}, {counted(sizes['terms'], 'term')}"
-        return Outcome(output=printable(f"{source.name}: {said}\n"), details=sizes)
+        return Outcome(output=printable(f"{source.name}: {said}\n"), remarks=notes, details=sizes)

@@ -12,6 +12,7 @@ from pydl.datalog import RuleSet
 from pydl.report.patch import unified_patch
 from pydl.support.errors import PydlError
 from pydl.support.files import write_atomic
+from pydl.support.guard import allow
 
 
 class Optimize(NamedTuple):
@@ -26,6 +27,8 @@ class Optimize(NamedTuple):
         outcome = self._schedule(source) if self._takes_as_graph(source) else self._optimize(source)
         if destination is None or outcome.status != "ok":
             return outcome
+        if not self.diff:
+            allow(source.main_path)
         write_atomic(destination, outcome.output)
         return outcome._replace(output=b"")
 

@@ -13,7 +13,6 @@ from pydl.batch.task import Outcome
 from pydl.datalog import RuleSet
 from pydl.datalog.rulebook import open_rules
 from pydl.report.terminal import GREEN, RED, Terminal, counted, printable
-from pydl.support.errors import PydlError
 
 
 class RunTest(NamedTuple):
@@ -39,8 +38,8 @@ class RunTest(NamedTuple):
 def _input_of(case: Case, test: Input) -> Input:
     if not case.inputs:
         return no_input(case.path)
-    if len(case.inputs) > 1:
-        raise PydlError("a test has one input", case.path)
-    if case.inputs[0].is_dir():
-        return Input(case.inputs[0], test.options)
-    return test if case.inputs == [test.path] else open_input(case.inputs[0], test.options)
+    if case.inputs == [test.path]:
+        return test
+    if case.inputs == [case.path.parent]:
+        return Input(case.path.parent, test.options)
+    return open_input(case.inputs, test.options._replace(link=True))

@@ -31,7 +31,7 @@ def file_format(directive: Directive, declaration: Declaration) -> FileFormat:
     io = "stdoutprintsize" if directive.kind == "printsize" else given.get("IO", "file")
     headers = given.get("headers") == "true"
     compress, objects = "compress" in given, given.get("format") == "object"
-    filename = given.get("filename")
+    filename = given.get("filename", given.get("dbname") if io == "sqlite" else None)
     return FileFormat(filename, delimiter, headers, rfc4180, columns, io, compress, objects)
 
 

@@ -17,7 +17,6 @@ from pydl.facts.store.relevance import relevant_inputs
 from pydl.facts.store.statements import complete_statements, derive_modifications
 from pydl.facts.store.stored import Stored, check_column
 from pydl.facts.store.table import Table
-from pydl.support.errors import PydlError
 
 # These name real variables, which those made up from Transp must never meet.
 _OVER_VARIABLES = ("Use", "Def", "Private", "IsVariable")
@@ -29,15 +28,18 @@ class FactDirectory(Mapping[str, Relation]):
     """The facts as `rules` declare them. `outputs` are the relations that will be derived."""
 
     def __init__(
-        self, path: Path, rules: RuleSet | None = None, outputs: Sequence[str] | None = None
+        self,
+        path: Path,
+        rules: RuleSet | None = None,
+        outputs: Sequence[str] | None = None,
+        exact: bool = False,
     ) -> None:
         self.path = path
         self._rules = rules
         self._outputs = outputs
-        self._remarks: list[str] = []
         own = rules.declarations if rules else whole_schema()
         self._declared = {**core_schema(), **own}
-        self._folder = Folder(path, own, self._remarks)
+        self._folder = Folder(path, own, exact)
         self._relations: dict[str, Relation] = {}
         self._assumed: set[str] = set()
 
@@ -45,7 +47,21 @@ class FactDirectory(Mapping[str, Relation]):
     def notes(self) -> list[str]:
         """What was assumed in reading the relations so far. A user should see it."""
         files = ", ".join(f"{name}.facts" for name in sorted(self._assumed))
-        return self._remarks + ([f"{self.path}: missing, taken as empty: {files}"] if files else [])
+        assumed = [f"{self.path}: missing, taken as empty: {files}"] if files else []
+        return self._folder.notes + assumed
+
+    def plain_file(self, name: str) -> Path | None:
+        """A file that an engine may load itself, for it needs no repair and no check.
+
+        It is UTF-8, with a tab or a line feed behind each field. Rows may repeat, and numbers are
+        still to be parsed: for the error in one, look the relation up here.
+        """
+        declaration = self._declared[name]
+        form, *others = (self._rules and self._rules.input_formats.get(name)) or [FileFormat()]
+        is_checked = name in core_schema() or _is_graph_ir(declaration)
+        if others or is_checked or self._node_columns(declaration):
+            return None
+        return self._folder.plain_file(declaration, form)
 
     def __getitem__(self, name: str) -> Relation:
         if name not in self._relations:
@@ -100,18 +116,20 @@ class FactDirectory(Mapping[str, Relation]):
         return tables[0] if len(tables) == 1 else set().union(*tables)
 
     def _own_rows(self, declaration: Declaration, form: FileFormat) -> Relation:
-        if form.io != "file":
-            message = f"pydl reads {declaration.name} from a file only, not with IO={form.io}"
-            raise PydlError(message, *declaration.location)
         table = self._folder.read(declaration, form)
         if table is None:
             raise self._folder.missing(declaration.name)
-        if self._rules and core_schema()["Edge"] == self._rules.declarations.get("Edge"):
-            for index, column in enumerate(declaration.columns):
-                if column.type == "Node" and self._folder.find("Edge"):
-                    nodes = {node for (node,) in self._program["IsNode"]}
-                    check_column(table, index, "Node", nodes, "the flow graph")
+        for index in self._node_columns(declaration):
+            nodes = {node for (node,) in self._program["IsNode"]}
+            check_column(table, index, "Node", nodes, "the flow graph")
         return table.rows
+
+    def _node_columns(self, declaration: Declaration) -> list[int]:
+        """The columns that must hold nodes of this directory's flow graph."""
+        if not self._rules or core_schema()["Edge"] != self._rules.declarations.get("Edge"):
+            return []
+        indexes = [i for i, column in enumerate(declaration.columns) if column.type == "Node"]
+        return indexes if indexes and self._folder.find("Edge") else []
 
     @cached_property
     def _program(self) -> Stored:

@@ -6,7 +6,8 @@ from collections import Counter
 
 from pydl.datalog.core import Value
 from pydl.facts.derive import back_edges, grouped
-from pydl.facts.store.stored import HEADER_HINT, Stored
+from pydl.facts.store.stored import Stored
+from pydl.facts.store.table import HEADER_HINT
 
 
 def complete_nodes(facts: Stored) -> set[Value]:

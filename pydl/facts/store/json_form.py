@@ -5,10 +5,36 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-from pydl.datalog.core import Column, Constructor, Row, Value
+from pydl.datalog.core import Column, Constructor, Declaration, Row, Value
 from pydl.datalog.values.records import Record
 from pydl.datalog.values.text import print_value
+from pydl.facts.store.contents import as_text, read_contents
+from pydl.facts.store.objects import as_row, record_fields
+from pydl.facts.store.table import Reading, Table, extra_columns
+from pydl.support.errors import PydlError
+
+
+def read_json(path: Path, declaration: Declaration, how: Reading) -> Table:
+    text, columns = as_text(read_contents(path), path, how.exact, how.notes), declaration.columns
+    try:
+        given = json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+    except json.JSONDecodeError as error:
+        raise PydlError(f"not valid JSON: {error.msg}", path, error.lineno, error.colno) from None
+    except (ValueError, RecursionError) as error:
+        raise PydlError(f"not valid JSON: {error}", path) from None
+    if not isinstance(given, list):
+        raise PydlError("expected a list of rows", path, hint='write [["a", 1], ["b", 2]]')
+    rows = []
+    for number, row in enumerate(given, 1):
+        try:
+            rows.append(as_row(() if row is None and not columns else row, columns))
+        except (ValueError, OverflowError, RecursionError) as error:
+            raise PydlError(f"row {number}: {error}", path) from None
+    if longer := sum(len(row or ()) > len(columns) for row in given):
+        how.notes.append(extra_columns(path, declaration, longer))
+    return Table(rows, path).distinct()
 
 
 def format_json(rows: Iterable[Row], columns: Sequence[Column], objects: bool) -> str:
@@ -31,14 +57,18 @@ def _json_value(
 ) -> object:
     """JSON has no infinity and no branches, so those are written as their text."""
     if isinstance(value, Record):
-        if value.name == "[]":
-            return as_json(value.fields, record_fields(column, forms), objects, forms)
-        return None if value.name == "nil" else print_value(value, exact=True)
+        if (fields := record_fields(column, forms)) is None:
+            return print_value(value, exact=True)
+        return None if value.name == "nil" else as_json(value.fields, fields, objects, forms)
     if isinstance(value, float) and not math.isfinite(value):
         return print_value(value)
     return value
 
 
-def record_fields(column: Column, forms: Sequence[Constructor]) -> tuple[Column, ...]:
-    name = column.constructors[0].type if column.constructors else column.type
-    return next((form.fields for form in forms if form[:2] == (name, "[]")), ())
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"an object has the key {key} twice")
+        found[key] = value
+    return found

@@ -40,10 +40,22 @@ def _complete_terms(facts: Stored) -> None:
     if "IsTerm" in facts:
         facts.check_members("Term", {term for (term,) in facts["IsTerm"]}, "IsTerm.facts")
     elif "Comp" in facts:
+        _check_spellings(facts)
         named = (row[1:] for name in ("Comp", "Transp") for row in facts.rows(name))
         facts.derive("IsTerm", dict.fromkeys([*named, *(r[:1] for r in facts.rows("Operand"))]))
     if "Traps" not in facts and "IsTerm" in facts:
         facts.derive("Traps", [row for row in facts["IsTerm"] if _DIVISION.search(str(row[0]))])
+
+
+def _check_spellings(facts: Stored) -> None:
+    """Without IsTerm, a term that is spelled in two ways would pass for two terms."""
+    for name, column in (("Transp", 1), ("Operand", 0)):
+        listed = {row[column] for row in facts.rows(name)}
+        bare = {"".join(str(term).split()): term for term in listed}
+        for row in facts["Comp"]:
+            if row[1] not in listed and (other := bare.get("".join(str(row[1]).split()))):
+                message = f"the term {row[1]} is spelled {other} in {name}.facts"
+                raise facts.error("Comp", row, message, "spell a term the same in every file")
 
 
 def _variables_in_use(facts: Stored) -> set[Value]:
@@ -88,5 +100,13 @@ def _check_forks_are_skips(facts: Stored) -> None:
         for par in facts["Par"]:
             node = min(par, key=listed.__getitem__)
             if listed[node] < len(facts["IsTerm"]):
-                message = f"{node} begins or joins a par, so Transp must have it with every term"
+                known = {term for n, term in facts["Transp"] if n == node}
+                term = next(term for (term,) in facts["IsTerm"] if term not in known)
+                message = (
+                    f"Transp.facts lacks {node} with the term {term}, although {node} begins or"
+                    " joins a par, and so modifies nothing"
+                )
+                if all(term != other for _, other in facts["Transp"]) and "Comp" in facts:
+                    for row in (row for row in facts["Comp"] if row[1] == term):
+                        raise facts.error("Comp", row, message, "Transp.facts has no such term")
                 raise facts.error("Par", par, message, hint)

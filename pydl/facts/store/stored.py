@@ -7,10 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pydl.datalog.core import FileFormat, Row, Value
 from pydl.facts.schema import core_schema
 from pydl.facts.store.folder import Folder
-from pydl.facts.store.table import Table
+from pydl.facts.store.table import HEADER_HINT, Table
 from pydl.support.errors import PydlError, suggest
-
-HEADER_HINT = "if this row is a header, remove it"
 
 
 class Stored(Mapping[str, list[Row]]):

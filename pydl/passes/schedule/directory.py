@@ -18,7 +18,7 @@ _INDENT = "  "
 
 def describes_graph(path: Path) -> bool:
     """Whether the folder holds a graph, and no program that the graph stands for."""
-    folder = Folder(path, graph_ir_schema(), [])
+    folder = Folder(path, graph_ir_schema())
     if not any(map(folder.find, graph_ir_schema())):
         return False
     return not any(entry.suffix.lower() in FRONT_END_BY_SUFFIX for entry in path.iterdir())
@@ -27,7 +27,7 @@ def describes_graph(path: Path) -> bool:
 def schedule_directory(
     path: Path, *, rules: RuleSet | None = None, engine: str = "auto", timeout: float | None = None
 ) -> str:
-    tables = read_graph_ir(Folder(path, graph_ir_schema(), []))
+    tables = read_graph_ir(Folder(path, graph_ir_schema()))
     facts = {name: table.rows for name, table in tables.items()}
     solver = Solver(engine, timeout, {"schedule": rules} if rules else {})
     try:

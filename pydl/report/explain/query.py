@@ -85,7 +85,8 @@ def respell(
     for position, (column, value) in enumerate(zip(columns, pattern, strict=True)):
         if not isinstance(value, str) or value in known[column.type] or value in elsewhere:
             continue
-        if column.type == "Node" and describe(value):
+        if column.type == "Node" and (node := next(filter(describe, _nodes_at(value)), None)):
+            row[position] = node
             continue
         names = sorted(known[column.type])
         alike = [name for name in names if "".join(name.split()) == "".join(value.split())]
@@ -97,6 +98,14 @@ def respell(
             hint = suggest(value, names) or f"it has {some}"
             raise PydlError(f"this input has no {column.type} {spell_value(value)}", hint=hint)
     return tuple(row)
+
+
+def _nodes_at(place: str) -> list[str]:
+    """A listing of C gives a node as dir/file.c:3:5, whose name is 3:5, or if linked file.c:3:5."""
+    if not (found := re.fullmatch(r"(.+):([0-9]+:[0-9]+)", place)):
+        return [place]
+    parts = found[1].split("/")
+    return [*(f"{'/'.join(parts[n:])}:{found[2]}" for n in range(len(parts))), found[2]]
 
 
 def _match(query: str) -> re.Match[str]:
