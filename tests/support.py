@@ -23,6 +23,11 @@ def _needs(what, found):
     return pytest.mark.skipif(not found, reason=f"{what} is missing")
 
 
+def _has_archer():
+    clang = shutil.which("clang")
+    return clang and (Path(clang).resolve().parent.parent / "lib/libarcher.so").exists()
+
+
 def tools_are_required():
     return os.environ.get("PYDL_REQUIRE_TOOLS", "") not in ("", "0")
 
@@ -30,6 +35,7 @@ def tools_are_required():
 needs_souffle = _needs("Soufflé", "souffle" in available_engines())
 needs_compiler = _needs("gcc", shutil.which("gcc"))
 needs_browser = _needs("Chromium or Playwright", CHROMIUM and find_spec("playwright"))
+needs_sanitizer = _needs("clang or Archer", _has_archer())
 needs_git = _needs("git", shutil.which("git"))
 _needs("Dask", find_spec("distributed"))
 ENGINES = ["bitset", "pydatalog", pytest.param("souffle", marks=needs_souffle)]

@@ -29,6 +29,7 @@ Names = str | Sequence[str]  # a string lists them with commas
 
 DEFAULT_RULES = "pcm"
 DEFAULT_TIMEOUT = 300.0  # seconds for one run of an engine
+DEFAULT_SECONDS_OF_RUNS = 120.0  # when two versions of a C program are compared
 
 
 @dataclass(frozen=True)
@@ -121,19 +122,40 @@ def verify(
     *,
     guarantees: Iterable[int] | None = None,
     arguments: Sequence[str] = (),
+    timeout: float | None = DEFAULT_SECONDS_OF_RUNS,
 ) -> Verdict:
-    """Check over all interleavings the guarantees that were promised, or else all five."""
+    """Check the guarantees that were promised, or else all five.
+
+    `.par` is checked over all interleavings. C is built, and run within `timeout` seconds.
+    """
     from pydl.verify import GUARANTEES
     from pydl.verify import verify as verify_programs
 
-    if isinstance(after, Optimized):
-        program, promised = _read_back(after), after.guarantees
-    else:
-        program, promised = _input(after).program, frozenset(GUARANTEES)
+    promised = after.guarantees if isinstance(after, Optimized) else GUARANTEES
     wanted = frozenset(promised if guarantees is None else guarantees)
     if not wanted or not wanted.issubset(GUARANTEES):
         raise PydlError(f"the guarantees are numbered from 1 to {max(GUARANTEES)}")
-    return verify_programs(_input(before).program, program, wanted, arguments=arguments)
+    first = _unread(before)
+    second = after if isinstance(after, Optimized) else _unread(after)
+    other = second.original if isinstance(second, Optimized) else second
+    if (first.c_file is None) != (other.c_file is None):
+        raise PydlError("C can be compared only with C", other.path)
+    if first.c_file is None:
+        program = _read_back(second) if isinstance(second, Optimized) else second.program
+        return verify_programs(first.program, program, wanted, arguments=arguments)
+    from pydl.verify.c.building import File, files_at, replacing
+    from pydl.verify.c.comparison import compare
+
+    old = files_at(first.program_files)
+    if isinstance(second, Optimized):
+        parts = second.program.parts or [second.program]
+        new = [
+            File(Path(p.path), p.source.encode(p.write()), Path(f"{p.path} (optimized)"))
+            for p in parts
+        ]
+    else:
+        new = files_at(second.program_files)
+    return compare(old, replacing(old, new), first.options, wanted, arguments, timeout)
 
 
 def verify_random(
@@ -176,6 +198,10 @@ def _input(source: Input | AnyPath) -> Input:
     return source if isinstance(source, Input) else load(source)
 
 
+def _unread(source: Input | AnyPath) -> Input:
+    return source if isinstance(source, Input) else open_input(Path(source), ReadOptions())
+
+
 @contextmanager
 def _facts(
     source: Input | AnyPath, rules: RuleSet, outputs: Sequence[str] | None
@@ -198,8 +224,6 @@ def _read_back(optimized: Optimized) -> Program:
     import tempfile
 
     original = Path(optimized.program.path)
-    if optimized.original.c_file is not None:
-        return optimized.program  # away from its headers it cannot be read, nor can C be verified
     with tempfile.TemporaryDirectory(prefix="pydl-") as folder:
         path = Path(folder, f"optimized{original.suffix}")
         optimized.save(path)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from pydl.datalog import RuleSet
 from pydl.passes.registry import guarantees_of, run_passes
@@ -13,7 +13,8 @@ from pydl.verify import Campaign
 _ENGINE_TIMEOUT = 300.0
 
 
-class _Optimizer(NamedTuple):
+@dataclass(frozen=True)
+class _Optimizer:
     passes: Sequence[str] | None
     rules: RuleSet | None
     engine: str

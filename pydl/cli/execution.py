@@ -170,6 +170,7 @@ def compare(
 @options.engine
 @click.option("--seed", type=int, default=0, help="The seed of the first random program.")
 @options.jobs
+@options.timeout("the runs of C programs, all together", f"{api.DEFAULT_SECONDS_OF_RUNS:g}")
 @options.reading
 def verify(
     words: Sequence[str],
@@ -180,6 +181,7 @@ def verify(
     engine: str,
     seed: int,
     jobs: int,
+    timeout: float | None,
     reading: ReadOptions,
 ) -> int:
     """Check the guarantees over every interleaving.
@@ -191,12 +193,13 @@ def verify(
     4. No variable becomes racy.
     5. No trap is new, or moves above output, a call or a loop that may not end.
 
-    An ARGUMENT fixes an input, as for `pydl run`.
+    An ARGUMENT fixes an input, as for `pydl run`. C programs are built and run on several numbers
+    of threads. With --link, BEFORE may be several files, and AFTER the folder of the new ones.
     """
     if count is None:
-        return _verify_pair(words, guarantees, reading)
-    if words or guarantees:
-        raise click.UsageError("--random takes neither programs nor --guarantees.")
+        return _verify_pair(words, guarantees, timeout, reading)
+    if words or guarantees or timeout is not None:
+        raise click.UsageError("--random takes neither programs nor --guarantees, nor --timeout.")
     from pydl.api.campaign import campaign_of
     from pydl.batch.jobs.verify import trials
 
@@ -211,17 +214,33 @@ def verify(
     return 0 if verdict.ok else 1
 
 
-def _verify_pair(words: Sequence[str], guarantees: options.Names, reading: ReadOptions) -> int:
+def _versions(words: Sequence[str], link: bool) -> tuple[list[Path], list[Path], Sequence[str]]:
+    """Before, after and the arguments. Linked files end at a folder, or else come in two halves."""
+    paths = [Path(word) for word in words]
+    count = 1
+    while link and count < len(paths) and paths[count].suffix.lower() in FRONT_END_BY_SUFFIX:
+        count += 1
+    if count == 1 or (count < len(paths) and paths[count].is_dir()):
+        return paths[:count], [paths[count]], words[count + 1 :]
+    if count % 2:
+        raise click.UsageError("Give as many files AFTER as BEFORE, or the folder that holds them.")
+    return paths[: count // 2], paths[count // 2 : count], words[count:]
+
+
+def _verify_pair(
+    words: Sequence[str], guarantees: options.Names, timeout: float | None, reading: ReadOptions
+) -> int:
     if len(words) < 2:
         raise click.UsageError("Give BEFORE and AFTER, or --random N.")
     if _any_given("passes", "rule_file", "engine", "seed", "jobs"):
         raise click.UsageError("--passes, --rules, --engine, --seed and -j need --random N.")
-    before, after, *arguments = words
+    before, after, arguments = _versions(words, reading.link)
     if not all(word.isdecimal() for word in guarantees or ()):
         raise click.UsageError("--guarantees takes numbers, such as 1,4,5.")
     numbers = [int(word) for word in guarantees] if guarantees else None
-    pair = open_input(Path(before), reading), open_input(Path(after), reading)
-    with reassurance(after):
-        verdict = api.verify(*pair, guarantees=numbers, arguments=arguments)
+    pair = open_input(before, reading), open_input(after, reading)
+    seconds = api.DEFAULT_SECONDS_OF_RUNS if timeout is None else timeout or None
+    with reassurance(str(after[0])):
+        verdict = api.verify(*pair, guarantees=numbers, arguments=arguments, timeout=seconds)
     say(verdict)
     return 0 if verdict.ok else 1

@@ -116,13 +116,15 @@ jobs = click.option(
 )
 
 
-def timeout(limited: str = "each run of an engine") -> Decorator:
+def timeout(
+    limited: str = "each run of an engine", default: str = f"{DEFAULT_TIMEOUT:g} for an engine"
+) -> Decorator:
     return click.option(
         "--timeout",
         metavar="SECONDS",
         type=float,
         callback=_seconds,
-        help=f"Limit {limited}; 0 for no limit.  [default: {DEFAULT_TIMEOUT:g} for an engine]",
+        help=f"Limit {limited}; 0 for no limit.  [default: {default}]",
     )
 
 

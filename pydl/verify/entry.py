@@ -58,10 +58,9 @@ def language_of(*programs: Program) -> str:
     for program in programs:
         if program.source.language == "C":
             raise PydlError(
-                "the verifier does not execute C, so it can neither check nor measure this file",
+                "pydl does not interpret C, so it cannot count this file's steps",
                 program.path,
-                hint="compare what `pydl run` prints before and after (it uses `cc -fopenmp`); "
-                "`pydl verify --random N --passes ...` checks the passes themselves",
+                hint="`pydl run` and `pydl verify` build it with the system's compiler",
             )
     languages = [program.source.language for program in programs]
     if len(set(languages)) > 1:

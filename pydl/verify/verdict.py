@@ -25,6 +25,9 @@ class Bound(Enum):
     PATHS = "not every combination of inputs and free choices was tried"
     STATES = "there were too many interleavings to try them all"
     STEPS = "a run reached the step limit"
+    SCHEDULES = "only the schedules that happened to occur were tried"
+    TIME = "a run reached the time limit"
+    VARIES = "the program before differs from itself"
     UNMATCHED = "the programs' free choices differ, so only whole sets of runs were compared"
 
 

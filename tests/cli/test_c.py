@@ -87,7 +87,18 @@ def test_run_builds_c(capfd):
     assert (capfd.readouterr().out, result.err) == ("a b\n", "-m.c: exit status 3\n")
 
 
-def test_c_is_not_said_to_be_verified():
+@needs_compiler
+def test_c_without_a_main_is_not_said_to_be_verified():
     result = pydl("optimize", "src/f.c", *FLAGS, "--verify", "-o", "g.c", status=2)
-    assert "does not execute C" in result.err
+    assert "has no main" in result.err
     assert not Path("g.c").exists()
+
+
+@needs_compiler
+def test_verify_takes_linked_files_from_a_folder_and_the_rest_from_before():
+    write("old/own.h", "#define TWO 2")
+    write("old/main.c", "int g(void);\nint main(void) { return g(); }")
+    write("old/g.c", '#include "own.h"\nint g(void) { return TWO - FIRST - 1; }')
+    write("new/g.c", '#include "own.h"\nint g(void) { return TWO - FIRST; }')
+    command = ("verify", "--link", "old/main.c", "old/g.c", "new", *FLAGS, "--guarantees", "1")
+    assert "after exits with status 1" in pydl(*command, status=1).out
