@@ -18,15 +18,17 @@ class _Optimizer:
     passes: Sequence[str] | None
     rules: RuleSet | None
     engine: str
+    timeout: float
 
     def __call__(self, program: Program) -> str:
-        run_passes(
-            program, self.passes, rules=self.rules, engine=self.engine, timeout=_ENGINE_TIMEOUT
-        )
+        run_passes(program, self.passes, rules=self.rules, engine=self.engine, timeout=self.timeout)
         return program.write()
 
 
 def campaign_of(
-    passes: Sequence[str] | None, rules: RuleSet | None = None, engine: str = "auto"
+    passes: Sequence[str] | None,
+    rules: RuleSet | None = None,
+    engine: str = "auto",
+    timeout: float = _ENGINE_TIMEOUT,
 ) -> Campaign:
-    return Campaign(_Optimizer(passes, rules, engine), guarantees_of(passes))
+    return Campaign(_Optimizer(passes, rules, engine, timeout), guarantees_of(passes))
