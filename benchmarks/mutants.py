@@ -1,6 +1,6 @@
 """How many faulty rule files `pydl verify --random 300` catches.
 
-    python -m benchmarks.mutants [--mutants 200] [--seed 0] [--programs 300] [--reference 3000]
+    python -m benchmarks.mutants [--mutants 200] [--seed 0] [--programs 300] [--reference 2400]
 
 A mutant is a pass's rule file, or one that it includes, with one rule, one condition or one
 negation taken out. Many mutants only optimize less, or differently, and no verifier may blame
@@ -12,12 +12,14 @@ that set comes from the generator without themes, so that it has other blind spo
 from __future__ import annotations
 
 import argparse
+import gc
 import random
 import re
 import shutil
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -81,30 +83,33 @@ def _changes(rule: re.Match[str]) -> Iterator[tuple[int, int, str, str]]:
 
 
 class Judge:
-    """A text that the shipped rules also give is known to be right, and is not searched again."""
+    """A text that was found right once is not searched again."""
 
     def __init__(self, programs: int, reference: int) -> None:
-        self.programs = [(seed, random_program(seed, mode="mixed")) for seed in range(programs)]
-        self.programs += [
+        texts = [(seed, random_program(seed, mode="mixed")) for seed in range(programs)]
+        texts += [
             (seed, random_program(seed // 2, mode="mixed" if seed % 2 else "all"))
             for seed in range(_REFERENCE_SEED, _REFERENCE_SEED + reference)
         ]
+        self.programs = [(seed, text, parse(text)) for seed, text in texts]
         self.shipped: dict[tuple[str, int], str] = {}
+        self.right: set[tuple[str, int, str | None]] = set()
 
     def first_fault(self, name: str, campaign: Campaign) -> tuple[int | None, str]:
         """How many programs it took, and what showed."""
         shipped, changed = campaign_of([name]), False
-        for count, (seed, text) in enumerate(self.programs, 1):
+        for count, (seed, text, program) in enumerate(self.programs, 1):
             if (name, seed) not in self.shipped:
-                self.shipped[name, seed] = shipped.optimize(parse(text))
-            try:
-                if campaign.optimize(parse(text)) == self.shipped[name, seed]:
-                    continue
-            except Exception:  # the campaign puts it into words
-                pass
-            changed = True
-            if (trial := campaign.check(text, seed)).faults:
-                return count, "error" if trial.crash else "broken guarantee"
+                self.shipped[name, seed] = shipped.optimize(program.copy())
+                self.right |= {(name, seed, self.shipped[name, seed]), (name, seed, text)}
+            after = None
+            with suppress(Exception):  # the campaign puts it into words
+                after = campaign.optimize(program.copy())
+            changed |= after != self.shipped[name, seed]
+            if (name, seed, after) not in self.right:
+                if (trial := campaign.check(text, seed)).faults:
+                    return count, "error" if trial.crash else "broken guarantee"
+                self.right.add((name, seed, after))
         return None, "other output, no fault found" if changed else "same output"
 
 
@@ -113,13 +118,14 @@ def main() -> None:
     parser.add_argument("--mutants", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--programs", type=int, default=300)
-    parser.add_argument("--reference", type=int, default=3000)
+    parser.add_argument("--reference", type=int, default=2400)
     parser.add_argument("--passes", default=",".join(PASSES))
     options = parser.parse_args()
     mutants = [mutant for name in options.passes.split(",") for mutant in mutants_of(name)]
     random.Random(options.seed).shuffle(mutants)
     rules = open_rules(PASSES[0]).path.resolve().parent
     judge = Judge(options.programs, options.reference)
+    gc.freeze()  # the programs would slow every collection
     tally: Counter[str] = Counter()
     caught = faulty = 0
     for mutant in mutants:

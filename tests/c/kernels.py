@@ -223,5 +223,5 @@ def random_kernels(seed, count=12):
         "int main(void) {\nH = fresh(SIZE);\nG = fresh(SIZE);\n"
         f"for (int n = 1; n <= N; n += 3) {{\n{uses}}}\nfree(H);\nfree(G);\nreturn 0;\n}}\n"
     )
-    prelude = PRELUDE % ("unsigned long" if seed % 3 == 2 else "double")
+    prelude = PRELUDE % ("unsigned long" if seed % 2 else "double")
     return prelude + "".join(kernel.text() for kernel in kernels) + main

@@ -85,7 +85,7 @@ def test_measure_uses_the_same_runs_for_all():
 def test_c_is_refused_with_advice():
     program = replace(parse(""), source=SimpleNamespace(language="C"))
     for attempt in (run, lambda p: verify(p, p), lambda p: measure([p])):
-        with pytest.raises(PydlError, match=r"(?s)does not execute C.*-fopenmp"):
+        with pytest.raises(PydlError, match=r"(?s)does not interpret C.*`pydl verify` build it"):
             attempt(program)
 
 

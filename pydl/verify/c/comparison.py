@@ -14,7 +14,7 @@ from pydl.support.errors import PydlError
 from pydl.verify.c.building import Builder, BuildError, File, system_builder
 from pydl.verify.c.outputs import Expected
 from pydl.verify.c.running import Result, run_once
-from pydl.verify.c.sanitizer import race_in, working_sanitizer
+from pydl.verify.c.sanitizer import Race, Sanitizer, races_in, working_sanitizer
 from pydl.verify.verdict import Bound, Verdict, Violation, counted, named
 
 THREADS = (1, 2, 3, 4)
@@ -196,36 +196,47 @@ class _Comparison:
         return None
 
     def look_for_races(self, folder: Path, clocks: Sequence[str]) -> None:
-        """The program before is built only if the one after has a race."""
+        """A race is new if it is in a file where the program before shows none."""
         if (sanitizer := working_sanitizer()) is None:
             return self.skip(None, "guarantee 4: it needs clang with ThreadSanitizer and Archer")
         builder = sanitizer.builder(folder, self.options)
-        races = []
-        for files, attempts in ((self.versions[1], 1), (self.versions[0], _RUNS_FOR_A_RACE)):
-            try:
-                binary = builder.build(files, "program", clocks)
-            except BuildError:
-                return self.skip(None, "guarantee 4: clang cannot build the program")
-            for _ in range(attempts):
-                limit = min(self.longest, max(self.left, self.longest / 2))
-                result = self.spent(sanitizer.run(binary, self.arguments, limit))
-                if race := race_in(result):
-                    races.append(builder.in_users_words(race))
-                    break
-                if result.status is None or result.crashed or b"ThreadSanitizer" in result.err:
-                    bound = Bound.TIME if result.status is None else None
-                    why = f"under ThreadSanitizer the program {result.ending}"
-                    return self.skip(bound, f"guarantee 4: {why}")
-            if not races:
-                break
-        if len(races) == 2:
-            self.varies = True
-            return self.skip(None, f"guarantee 4: the program before already has {races[1]}")
-        self.checked.add(4)
-        if races:
-            message = f"ThreadSanitizer finds {races[0]}, and none in the program before"
+        try:
+            after = builder.build(self.versions[1], "after", clocks)
+            if (new := self.sanitized(sanitizer, after)) is None:
+                return None
+            words = {race: builder.in_users_words(race.description) for race in new}
+            before = builder.build(self.versions[0], "before", clocks) if new else after
+        except BuildError:
+            return self.skip(None, "guarantee 4: clang cannot build the program")
+        known: list[Race] = []
+        for _ in range(_RUNS_FOR_A_RACE):
+            if new:
+                if (old := self.sanitized(sanitizer, before)) is None:
+                    return None
+                known += old
+                new = [race for race in new if all(race.file not in o.report for o in old)]
+        if new:
+            message = f"ThreadSanitizer finds {words[new[0]]}, and none in that file before"
             self.violations[4] = Violation(4, message, {})
+        for race in {race.file: race for race in reversed(known)}.values():
+            self.varies = True
+            what = f"guarantee 4 in one file: the program before already has {race.description}"
+            self.skip(None, builder.in_users_words(what))
+        if len({race.file for race in known}) < len(self.versions[0]):
+            self.checked.add(4)
         return None
+
+    def sanitized(self, sanitizer: Sanitizer, binary: Path) -> list[Race] | None:
+        """None if the run went wrong before it showed any race."""
+        limit = min(self.longest, max(self.left, self.longest / 2))
+        result = self.spent(sanitizer.run(binary, self.arguments, limit))
+        if races := races_in(result):
+            return races
+        if result.status is None or result.crashed or b"ThreadSanitizer" in result.err:
+            bound = Bound.TIME if result.status is None else None
+            self.skip(bound, f"guarantee 4: under ThreadSanitizer the program {result.ending}")
+            return None
+        return []
 
 
 def _clock_flags(builder: Builder) -> list[str]:

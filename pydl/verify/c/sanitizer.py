@@ -19,9 +19,10 @@ from pydl.verify.c.running import Result, run_once
 
 _THREADS = 3
 _SECONDS_TO_PROBE = 20
-_OPTIONS = "ignore_noninstrumented_modules=1:halt_on_error=1:report_signal_unsafe=0"
-_REPORT = re.compile(r"^SUMMARY: ThreadSanitizer: data race (.*)", re.M)
-_GLOBAL = re.compile(r"Location is global '([^']*)'")
+_OPTIONS = "ignore_noninstrumented_modules=1:report_signal_unsafe=0"
+_SUMMARY = re.compile(r"^SUMMARY: ThreadSanitizer: data race (.*)", re.M)
+_RULER = "=" * 18  # between two reports
+_GLOBAL = re.compile(r"Location is global '([^'?]*)'")
 # It races only if it is given an argument.
 _PROBE = b"""
 int x;
@@ -52,13 +53,20 @@ class Sanitizer(NamedTuple):
         return run_once(binary, arguments, _THREADS, seconds, settings)
 
 
-def race_in(result: Result) -> str | None:
-    report = result.err.decode(errors="replace")
-    if not (summary := _REPORT.search(report)):
-        return None
-    variable = _GLOBAL.search(report)
-    place = summary[1].partition(" in .omp")[0]
-    return "a data race" + (f" on {variable[1]}" if variable else "") + f" at {place}"
+class Race(NamedTuple):
+    description: str
+    file: str  # of the access that came second
+    report: str
+
+
+def races_in(result: Result) -> list[Race]:
+    races = []
+    for report in result.err.decode(errors="replace").split(_RULER):
+        if summary := _SUMMARY.search(report):
+            variable, place = _GLOBAL.search(report), summary[1].partition(" in .omp")[0]
+            on = f" on {variable[1]}" if variable else ""
+            races.append(Race(f"a data race{on} at {place}", place.partition(":")[0], report))
+    return races
 
 
 @cache
@@ -77,4 +85,4 @@ def working_sanitizer() -> Sanitizer | None:
             clean, racy = (sanitizer.run(binary, a, _SECONDS_TO_PROBE) for a in ((), ("race",)))
     except (OSError, subprocess.SubprocessError, PydlError):
         return None
-    return sanitizer if clean.status == 0 and race_in(racy) else None
+    return sanitizer if clean.status == 0 and races_in(racy) else None

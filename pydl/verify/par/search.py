@@ -47,7 +47,7 @@ class Limits(NamedTuple):
 
 
 THOROUGH = Limits(16, rounds=(4, 40, 1_000, 100_000), effort=3_000_000, effort_each=1_500_000)
-QUICK = Limits(valuations=5, rounds=(3,), effort=12_000, effort_each=30_000)
+QUICK = Limits(valuations=5, rounds=(3, 9), effort=24_000, effort_each=30_000)
 _SCENARIO_EFFORT = 30
 # A small program gets more valuations, as long as only a share of the effort is spent.
 SPARE_VALUATIONS = 500
