@@ -9,7 +9,21 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pydl.api import Optimized, analyze, crosscheck, load, optimize, verify, verify_random
+    from pydl.api import (
+        Optimized,
+        Report,
+        Rows,
+        analyze,
+        crosscheck,
+        explain,
+        load,
+        optimize,
+        parse,
+        query,
+        report,
+        verify,
+        verify_random,
+    )
     from pydl.api.inputs import Input
     from pydl.datalog import Crosscheck
     from pydl.support.errors import PydlError
@@ -22,11 +36,17 @@ __all__ = [
     "Optimized",
     "PydlError",
     "RandomVerdict",
+    "Report",
+    "Rows",
     "Verdict",
     "analyze",
     "crosscheck",
+    "explain",
     "load",
     "optimize",
+    "parse",
+    "query",
+    "report",
     "verify",
     "verify_random",
 ]
@@ -40,7 +60,7 @@ class _Package(ModuleType):
         return getattr(import_module(home), name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        # Importing the subpackage `verify` would hide the function of that name.
+        # Importing the subpackage `verify` or `report` would hide the function of that name.
         if name not in __all__ or not isinstance(value, ModuleType):
             super().__setattr__(name, value)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -68,6 +68,13 @@ class Input:
     @cached_property
     def program(self) -> Program:
         check_exists(self.path)
+        return self._read_program()
+
+    def as_files(self) -> AbstractContextManager[None]:
+        """Within this, `program_files` can be read, even if they are only in memory."""
+        return nullcontext()
+
+    def _read_program(self) -> Program:
         if self.program_file is None:
             hint = f"name a program, or keep it in the folder as {natural_name(self.path)}.par"
             raise PydlError("this folder holds no program of its own", self.path, hint=hint)

@@ -12,7 +12,6 @@ from pydl.api.inputs import Input
 from pydl.datalog import Column, Relation, Relations, RuleSet, evaluate
 from pydl.datalog.loading import load_texts
 from pydl.datalog.rulebook import RULES_DIR, open_rules
-from pydl.facts.export import ProgramFacts
 from pydl.support.errors import PydlError, suggest
 
 if TYPE_CHECKING:
@@ -41,7 +40,8 @@ class Workbench:
     ) -> None:
         """With `keeps_steps`, the relations on the way to an answer are kept too."""
         self.source = source
-        self.notes: list[str] = []
+        self.notes: list[str] = []  # on where relations come from
+        self.doubts: list[str] = []  # on what may not be meant
         self._engine, self._timeout = engine, timeout
         self._favourite, self._keeps_steps = favourite, keeps_steps
         self._parts: dict[str, str | None] = {}  # by name: a text, or None for a file
@@ -133,6 +133,8 @@ class Workbench:
 
     def facts(self, outputs: Sequence[str]) -> Relations:
         """A directory is read as the rules declare it. A program's facts are exported once."""
+        from pydl.facts.export import ProgramFacts
+
         facts = self.source.facts(self.rules, outputs)
         if self._exported is None and isinstance(facts, ProgramFacts):
             self._exported = facts
@@ -181,7 +183,7 @@ class Workbench:
     def _note_variables_named_like_nodes(self, columns: Sequence[Column]) -> None:
         nodes = [column.name for column in columns if column.type == "Node"]
         if nodes and (program := self.program) is not None:
-            self.notes += [
+            self.doubts += [
                 f'note: {name} is a variable here; for the node, write "{name}"'
                 for name in nodes
                 if name in program.nodes and len(name) > 1

@@ -60,7 +60,7 @@ def query(
     with reassurance(source.name):
         columns, rows = bench.ask(question)
     program = bench.program
-    remark("\n".join([*bench.notes, *source.notes]))
+    remark("\n".join([*bench.notes, *bench.doubts, *source.notes]))
     check_showable({"the answer": rows})
     if as_json:
         from pydl.facts.store.json_form import format_json

@@ -148,7 +148,7 @@ class Shell:
         say(f"wrote {name}")
 
     def _show_notes(self) -> None:
-        notes = dict.fromkeys([*self._bench.notes, *self._bench.source.notes])
+        notes = dict.fromkeys([*self._bench.notes, *self._bench.doubts, *self._bench.source.notes])
         remark("\n".join(note for note in notes if note not in self._noted))
         self._noted.update(notes)
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import codecs
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -24,6 +25,7 @@ _MARKS = (
 )
 _GUESSES = ("cp1252", "latin-1")
 ENCODING_SETTING = "PYDL_ENCODING"
+_stand_ins: ContextVar[Mapping[Path, bytes] | None] = ContextVar("stand_ins", default=None)
 
 
 class Decoded(NamedTuple):
@@ -50,7 +52,19 @@ class Decoded(NamedTuple):
         return self.encode(text.replace("\n", "\r\n") if "\r\n" in self.text else text)
 
 
+@contextmanager
+def standing_in(contents: Mapping[Path, bytes]) -> Iterator[None]:
+    """Meanwhile, these files are read as if they held these bytes."""
+    token = _stand_ins.set(contents)
+    try:
+        yield
+    finally:
+        _stand_ins.reset(token)
+
+
 def read_bytes(path: Path, limit: int = MAX_SOURCE_BYTES) -> bytes:
+    if (contents := _stand_ins.get()) and path in contents:
+        return contents[path]
     note_read(path)
     try:
         with path.open("rb") as file:

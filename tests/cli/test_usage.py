@@ -130,8 +130,8 @@ def test_a_terminal_that_cannot_encode_a_name_gets_escapes():
 
 def test_analyzing_a_directory_imports_nothing_heavy():
     pydl("facts", "shared.par", "-o", "facts")
-    pydl("analyze", "facts/shared", "-o", "out")  # fills the cache of rules
     command = [sys.executable, "-X", "importtime", "-m", "pydl", "analyze", "facts", "-o", "out"]
+    subprocess.run(command, capture_output=True, check=True)  # fills the cache of rules
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "pydl.facts.store.directory" in imported

@@ -91,6 +91,8 @@ PAIR, COUNT = "a: symbol, b: symbol", "who: symbol, n: number"
         (PAIR, "", b"x\ty\n\t\n", [("x", "y"), ("", "")], ":2: is read as a row of empty"),
         (PAIR, "", b"x \ty\nx\ty\n", [("x", "y")], "makes 'x ' and 'x' one value"),
         (PAIR, "", b"x \ty\n", [("x", "y")], "'x ' is trimmed to 'x'"),
+        (PAIR, "(rfc4180=true)", b"x, y\n", [("x", " y")], "' y' keeps its blanks"),
+        (PAIR, "(headers=true)", b"b\ta\nx\ty\n", [("x", "y")], 'columns="1:0"'),
         (PAIR, "", b"x\ry\tz\n", [("x\ry", "z")], None),
         (PAIR, "", b"gr\xf6\xdfe\ty\n", [("größe", "y")], "Windows-1252"),
         ("a: symbol", "", b"x\n\ny\n", [("x",), ("y",)], ":2: a blank line is dropped"),

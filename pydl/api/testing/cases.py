@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from pydl.api import split_names
+from pydl.api.arguments import split_names
 from pydl.api.inputs import check_exists, entries
 from pydl.report.spelling import split_values
 from pydl.support.errors import PydlError, suggest

@@ -29,17 +29,17 @@ class FactDirectory(Mapping[str, Relation]):
 
     def __init__(
         self,
-        path: Path,
+        path: Path | Folder,
         rules: RuleSet | None = None,
         outputs: Sequence[str] | None = None,
         exact: bool = False,
     ) -> None:
-        self.path = path
         self._rules = rules
         self._outputs = outputs
         own = rules.declarations if rules else whole_schema()
         self._declared = {**core_schema(), **own}
-        self._folder = Folder(path, own, exact)
+        self._folder = path if isinstance(path, Folder) else Folder(path, own, exact)
+        self.path = self._folder.path
         self._relations: dict[str, Relation] = {}
         self._assumed: set[str] = set()
 

@@ -26,10 +26,7 @@ _LIKENESS = 0.75  # as of Egde and Edge
 class Folder:
     def __init__(self, path: Path, declared: Collection[str], exact: bool = False) -> None:
         self.path = path
-        try:
-            self._files = sorted(entry.name for entry in path.iterdir())
-        except OSError as error:
-            raise PydlError(f"cannot read it: {error.strerror}", path) from None
+        self._files = self._list()
         self._claimed = {name + SUFFIX for name in declared}
         self._exact = exact
         self._notes: list[str] = []
@@ -119,6 +116,12 @@ class Folder:
 
     def file(self, relation: str) -> Path:
         return self.path / f"{relation}{SUFFIX}"
+
+    def _list(self) -> list[str]:
+        try:
+            return sorted(entry.name for entry in self.path.iterdir())
+        except OSError as error:
+            raise PydlError(f"cannot read it: {error.strerror}", self.path) from None
 
     def _path(self, relation: str, form: FileFormat) -> Path | None:
         usual = {"jsonfile": f"{relation}.json", "sqlite": f"{relation}.sqlite"}.get(form.io)

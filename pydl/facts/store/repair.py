@@ -40,6 +40,11 @@ class Repair(NamedTuple):
     def lines(self, lines: list[Line]) -> list[Line]:
         lines = self._without_blank_lines(lines)
         if self.form.rfc4180:
+            fields = ((line, field) for line in lines for field in line.fields)
+            for line, field in fields:
+                if field != field.strip() and f'"{field}"' not in line.text.replace('""', '"'):
+                    self.notes.append(f"{self.path}:{line.number}: {field!r} keeps its blanks")
+                    break
             return lines
         tabless = [line for line in lines if "\t" not in line.text.strip()]
         may_guess = self.form.delimiter == "\t" and not self.form.columns

@@ -56,7 +56,10 @@ def read_table(path: Path, declaration: Declaration, form: FileFormat, how: Read
         rows: list[Row] = list(zip(*[map(sys.intern, fields)] * len(columns), strict=True))
         table = Table(rows, path, range(1, len(rows) + 1))
     else:
-        lines = split_lines(as_text(data, path, how.exact, how.notes), form, path)
+        text = as_text(data, path, how.exact, how.notes)
+        lines = split_lines(text, form, path)
+        if form.headers and not form.columns:
+            _check_order(text.partition("\n")[0].split(form.delimiter), columns, path, how.notes)
         if not how.exact:
             lines = Repair(path, columns, form, how.names_only, how.notes, how.trims).lines(lines)
         table = _select(path, lines, declaration, form, how)
@@ -68,6 +71,8 @@ def read_table(path: Path, declaration: Declaration, form: FileFormat, how: Read
             if not how.names_only:
                 how.notes.append(f"{path}: the first row is taken as a header")
             table = Table(table.rows[1:], path, table.lines[1:])
+    elif may_have_header and table.rows and any(len(str(value)) > 1 for value in table.rows[0]):
+        _check_order(table.rows[0], columns, path, how.notes)
     return _typed(table, columns).distinct()
 
 
@@ -81,6 +86,18 @@ def spells(row: Sequence[Value], columns: Sequence[Column]) -> bool:
         _letters(str(value)) in (_letters(column.name), _letters(column.type))
         for value, column in zip(row, columns, strict=True)
     )
+
+
+def _check_order(
+    header: Sequence[Value], columns: Sequence[Column], path: Path, notes: list[str]
+) -> None:
+    names, given = [_letters(c.name) for c in columns], [_letters(str(each)) for each in header]
+    if set(names) <= set(given) and given[: len(names)] != names:
+        order = ":".join(str(given.index(name)) for name in names)
+        notes.append(
+            f"{path}:1: names the columns in another order, but they are read by position;"
+            f' to go by these names, write headers=true, columns="{order}" in the .input directive'
+        )
 
 
 def _letters(name: str) -> str:

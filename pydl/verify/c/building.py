@@ -14,6 +14,7 @@ from pydl.frontends import ReadOptions
 from pydl.frontends.c.read.compiler import system_compiler
 from pydl.frontends.c.read.options import compile_flags
 from pydl.support.errors import PydlError
+from pydl.support.files import read_bytes
 
 _SECONDS_TO_COMPILE = 600
 _SHOWN_LINES = 12
@@ -31,10 +32,7 @@ class BuildError(PydlError):
 
 
 def files_at(paths: Sequence[Path]) -> list[File]:
-    try:
-        return [File(path, path.read_bytes(), path) for path in paths]
-    except OSError as error:
-        raise PydlError(f"cannot read it: {error.strerror}", error.filename) from None
+    return [File(path, read_bytes(path), path) for path in paths]
 
 
 def replacing(before: Sequence[File], after: Sequence[File]) -> list[File]:
