@@ -15,7 +15,9 @@ BLOCK = re.compile(
 COMMAND = re.compile(r"^\$ pydl (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 
-@pytest.mark.parametrize(("page", "examples"), [("tutorial.md", 20), ("api.md", 5)])
+@pytest.mark.parametrize(
+    ("page", "examples"), [("tutorial.md", 20), ("api.md", 5), ("writing-rules.md", 2)]
+)
 def test_examples(page, examples):
     names, ran = {}, 0
     for block in BLOCK.finditer((ROOT / "docs" / page).read_text(encoding="utf-8")):
