@@ -254,7 +254,7 @@ def entries(folder: Path) -> list[Path]:
 
 
 def _listed_in(database: Path) -> list[Path]:
-    from pydl.frontends.c.read.options import files_in_database
+    from pydl.frontends.c.read.database import files_in_database
 
     files, here = files_in_database(database), Path.cwd()
     if not files:

@@ -42,9 +42,11 @@ def c_flags(source: Input) -> dict[Path, list[tuple[str, str]]]:
     """For each C file, its compiler flags with their values, from the user or a database."""
     if source.c_file is None:
         return {}
-    from pydl.frontends.c.read.options import compile_flags
+    from pydl.frontends.c.read.options import commands_for
 
-    return {file: compile_flags(file, source.options) for file in source.program_files}
+    return {
+        file: list(commands_for(file, source.options)[0].flags) for file in source.program_files
+    }
 
 
 def _files_below(top: Path) -> Iterator[Path]:

@@ -11,9 +11,7 @@ from pydl.facts.export import ProgramFacts
 from pydl.facts.store.directory import FactDirectory
 from pydl.facts.store.writing import write_facts
 from pydl.frontends import read_program
-from pydl.frontends.c.read import options
-from pydl.frontends.c.read.compiler import system_compiler
-from pydl.frontends.c.read.options import files_in_database
+from pydl.frontends.c.read.database import files_in_database
 from pydl.frontends.c.read.tokens import Tokens
 from pydl.program.statements import Skip
 from pydl.support.errors import PydlError
@@ -136,7 +134,6 @@ def test_the_system_compiler_picks_the_types(tmp_path, monkeypatch):
         long f(number a) { return a * a + a * a; }
     """
     monkeypatch.setenv("CC", "gcc")
-    monkeypatch.setattr(options, "system_compiler", system_compiler.__wrapped__)
     assert "long h1 = a * a;" in optimized(saved(tmp_path, text))
 
 
@@ -215,7 +212,7 @@ def mutant(seed):
     chance = random.Random(seed)
     text = random_c_program(seed // 5, functions=1).replace("#include <omp.h>\n", "")
     text = text.replace("#include <stdio.h>\n", "")
-    tokens = [token for token in Tokens(text, (), ()).all if token.start > text.index("test0")]
+    tokens = [token for token in Tokens(text).all if token.start > text.index("test0")]
     pragmas = [token for token in tokens if token.is_line]
     token = chance.choice(pragmas if pragmas and chance.random() < 0.7 else tokens)
     piece = f"\n{token.text}\n"

@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pydl.frontends import ReadOptions
-from pydl.frontends.c.read.options import compile_flags
+from pydl.frontends.c.read.options import commands_for
 from pydl.frontends.c.write.writer import write_back
-from pydl.program.code import Unit as CodeUnit
-from pydl.program.graph import Edit, Program
+from pydl.program.code import Unit
+from pydl.program.graph import Edit, Note, Program
 from pydl.support.files import Decoded, read_decoded
 
 if TYPE_CHECKING:
     from pydl.frontends.c.lower.flow import Layout
-    from pydl.frontends.c.read.tokens import Tokens
+    from pydl.frontends.c.read.file import File
 
 
-@dataclass(frozen=True)
 class CSource:
-    stored: Decoded
-    tokens: Tokens
-    layouts: dict[str, Layout] = field(default_factory=dict)
     language = "C"
     edits = frozenset({Edit.TERMS})
     literal_operands = True
+
+    def __init__(self, stored: Decoded, file: File) -> None:
+        self.stored, self.file, self.tokens = stored, file, file.unit.tokens
+        self.layouts: dict[str, Layout] = {}
 
     @property
     def text(self) -> str:
@@ -33,11 +33,26 @@ class CSource:
 
     @property
     def skipped(self) -> list[str]:
-        """The functions of which nothing is modelled."""
-        return [name for name, layout in self.layouts.items() if layout.definition.obstacle]
+        """The functions of which the flow graph holds nothing."""
+        return [each.name for each in self.file.definitions if each.obstacle]
 
-    def unit(self, program: Program) -> CodeUnit:
-        return CodeUnit(program.path)
+    def unit(self, program: Program) -> Unit:
+        return self._unit
+
+    @cached_property
+    def _unit(self) -> Unit:
+        from pydl.frontends.c.model.statements import Builder
+
+        builder = Builder(self.file)
+        nodes = {step: node for each in self.layouts.values() for step, node in each.nodes.items()}
+        for step, op in builder.steps:
+            op.node = nodes.get(step)
+        for definition in self.file.definitions:
+            function = definition.function
+            function.fixed = definition.fixed.reason if definition.fixed else None
+            if layout := self.layouts.get(definition.name):
+                function.graph_names = {n: d.variable for n, d in layout.declarations.items()}
+        return builder.unit
 
     def write(self, program: Program) -> str:
         return write_back(program, self.tokens, self.layouts)
@@ -47,14 +62,25 @@ class CSource:
 
 
 def read_program(path: Path, options: ReadOptions) -> Program:
-    # These two load libclang.
+    # These load libclang.
     from pydl.frontends.c.lower.lowering import lower
-    from pydl.frontends.c.read.unit import Unit
+    from pydl.frontends.c.read.file import read_file
+    from pydl.frontends.c.read.obstacles import find_obstacles
+    from pydl.frontends.c.read.unit import Unit as Parsed
 
     stored = read_decoded(path)
-    flags = [flag + value for flag, value in compile_flags(path, options)]
-    unit = Unit(path, stored.text, flags)
-    source = CSource(stored, unit.tokens)
-    program = Program(str(path), source, reserved=set(unit.names))
-    source.layouts.update(lower(unit, program))
+    file = read_file(Parsed(path, stored, commands_for(path, options)))
+    find_obstacles(file)
+    source = CSource(stored, file)
+    program = Program(str(path), source)
+    source.layouts = lower(file, program)
+    program.notes += [
+        Note(
+            source.tokens.position(each.fixed.token)[0],
+            f"{each.name} is left as it is: {each.fixed.reason}",
+        )
+        for each in file.definitions
+        if each.fixed and each.in_main_file
+    ]
+    program.notes[:] = sorted(set(program.notes))
     return program

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pydl.frontends.c.lower.flow import Flow, Reach
-from pydl.frontends.c.read.options import ATOMIC_CALL
 from pydl.frontends.c.read.syntax import Kind, Syntax
 from pydl.program.statements import Atom, Opaque
 
@@ -18,7 +17,7 @@ _RELEASING = {
     *("omp_unset_lock", "omp_unset_nest_lock", "mtx_unlock"),
     *(f"pthread_{lock}_unlock" for lock in ("mutex", "spin", "rwlock")),
 }
-_ATOMICS = (ATOMIC_CALL, "__sync_", "__atomic_", "__c11_atomic_")
+_ATOMICS = ("__sync_", "__atomic_", "__c11_atomic_")
 _THREADS = ("pthread_", "thrd_", "cnd_", "sem_")
 _RETURNING_TWICE = {"setjmp", "sigsetjmp", "builtin_setjmp", "getcontext", "swapcontext", "vfork"}
 _INSPECTING = {"constant_p", "object_size", "dynamic_object_size", "classify_type", "assume"}
@@ -37,6 +36,7 @@ def evaluates_arguments(call: Syntax) -> bool:
 def add_call(flow: Flow, call: Syntax, reads: tuple[Atom, ...], defined: frozenset[str]) -> None:
     name, token, ordering = callee_of(call), call.first, flow.ordering
     step = Opaque(f"call {name}".rstrip(), reads, may_not_return=True)
+    flow.happens(call)
     if name.startswith(_THREADS):
         flow.note(token, f"{name} is not modelled: it counts as synchronization")
     if name.lstrip("_") in _RETURNING_TWICE:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pydl.frontends.c.lower.calls import ATOMIC
 from pydl.frontends.c.lower.flow import Flow, Reach
 from pydl.frontends.c.lower.roles import PRIMARY, Roles
-from pydl.frontends.c.openmp.directives import LOOPS, Directive
+from pydl.frontends.c.openmp.directives import LOOPS, Directive, root_of
 from pydl.frontends.c.openmp.loops import counter_of, header_of, nest_of
 from pydl.frontends.c.openmp.sections import sections_of
 from pydl.frontends.c.openmp.sharing import Originals, Sharing
@@ -39,6 +39,9 @@ class Constructs:
 
     def lower(self, node: Syntax) -> Recursive[None]:
         directive = directive_of(node)
+        if directive.ignored:
+            return
+        self.flow.happens(node)
         if directive.standalone or not node.children:
             self.standalone(node)
         elif not directive.understood:
@@ -61,10 +64,7 @@ class Constructs:
         if unknown := obstacle is not None or directive.has_effects:
             flow.worst_case(directive.title, directive.token)
         else:
-            words = (w for clause in directive.clauses for w in clause.words)
-            named = set(flow.variables.look_up(words)) - set(
-                flow.variables.look_up(directive.listed())
-            )
+            named = set(flow.variables.known(directive.mentioned)) - set(directive.listed())
             if reads := frozenset(flow.variables.current[d].name for d in named):
                 flow.add(Opaque("clauses", may_read=reads, effect=False), node.first, pure=True)
         with flow.freeze(obstacle is not None):
@@ -96,9 +96,11 @@ class Constructs:
     def record_dependences(self, directive: Directive, node: str) -> bool:
         clauses = [clause for clause in directive.clauses if clause.name == "depend"]
         for clause in clauses:
-            reads = clause.modifiers[-1:] == ["in"]
+            reads = "in" in clause.words
             relation = self.ordering.depends_in if reads else self.ordering.depends_out
-            items = [_ALL_MEMORY] if "depobj" in clause.modifiers else clause.items
+            items = [root.name for place in clause.places if (root := root_of(place))]
+            if "depobj" in clause.words or _ALL_MEMORY in clause.words:
+                items = [_ALL_MEMORY]
             relation += [(node, f"{item} in {self.task}") for item in items]
             self.ordering.depends_in.append((node, f"{_ALL_MEMORY} in {self.task}"))
         return bool(clauses)
@@ -136,7 +138,7 @@ class Constructs:
             self.close(chain, names, originals)
 
     def counters(self, loops: list[Syntax]) -> list[Declaration]:
-        found = (counter_of(header_of(loop, self.flow.unit.tokens).start) for loop in loops)
+        found = (counter_of(header_of(loop).start) for loop in loops)
         counters = [pair[0] for pair in found if pair]
         self.roles.numbers |= {counter: f"iteration {counter.name}" for counter in counters}
         return counters
@@ -146,7 +148,7 @@ class Constructs:
     ) -> None:
         flow, directive = self.flow, directive_of(node)
         if name == "target":
-            stack.enter_context(self.target(node, originals, "data" not in names))
+            stack.enter_context(self.target(node, originals, True))
         elif name in _TEAMS:
             single = "single" in names
             if single:  # outside the par, where it hinders nothing that stays inside
@@ -164,10 +166,12 @@ class Constructs:
             stack.enter_context(self.one_thread(node, f"single {flow.current}"))
         elif name in ("master", "masked"):
             chosen = directive.clause("filter")
-            role = f"thread {''.join(chosen.words)}" if chosen else PRIMARY
+            said = directive.words[chosen.first + 2 : chosen.last] if chosen else ()
+            role = f"thread {''.join(said)}" if chosen else PRIMARY
             stack.enter_context(self.one_thread(node, role))
         elif name in ("critical", "ordered", "atomic"):
-            lock = ATOMIC if name == "atomic" else " ".join([name, *directive.argument])
+            named = directive.clause("critical")
+            lock = ATOMIC if name == "atomic" else " ".join([name, *(named.words if named else ())])
             stack.enter_context(self.synchronized(node, lock))
             stack.enter_context(flow.freeze(name == "atomic"))
 
@@ -180,7 +184,7 @@ class Constructs:
                 self.ordering.team_barrier.append(self.completion("barrier", node.last))
         elif ("parallel" in names or "taskgroup" in names) and any(map(_may_spawn, node.walk())):
             self.ordering.awaits_all.append(self.completion(f"end of {directive.title}", node.last))
-        received = variables.look_up(directive.listed("copyprivate", "task_reduction"))
+        received = variables.known(directive.listed("copyprivate", "task_reduction"))
         flow.forget((variables.current[d].name for d in received), node.last, "receive")
 
     @contextmanager
@@ -192,7 +196,7 @@ class Constructs:
         self.task = outer
         count = "num_teams" if kind == "teams" else "num_threads"
         for directive in (directive_of(link) for link in (node, *_fused_into(node))):
-            if directive.says(count, "1") or (kind == "parallel" and directive.says("if", "0")):
+            if directive.says(count, 1) or (kind == "parallel" and directive.says("if", 0)):
                 self.ordering.serial.append(par)
         if kind == "teams":
             self.ordering.league.append(par)
@@ -209,7 +213,7 @@ class Constructs:
         copies = {
             declaration: {"private"}
             for declaration in (self.sharing.mentioned(node) if offloads else ())
-            if declaration.name not in directive.words and not directive.says("defaultmap")
+            if declaration not in directive.mentioned and not directive.says("defaultmap")
         }
         with self.sharing.copied(node, copies, originals):
             yield

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from pydl.frontends.c.openmp.directives import WRITING
 from pydl.frontends.c.read.syntax import Category, Kind, Syntax
 
 LVALUES = (Kind.VARIABLE, Kind.SUBSCRIPT, Kind.MEMBER, Kind.DEREFERENCE)
 _ACTING = (Kind.CALL, Kind.STATEMENTS, Kind.UNKNOWN, Kind.ASSEMBLY)
 _OPERATORS = (Kind.BINARY, Kind.UNARY, Kind.CAST, Kind.LOGICAL, Kind.CONDITIONAL, Kind.COMMA)
 _FOLDING = (Kind.PARENS, Kind.IMPLICIT, Kind.CAST, Kind.UNARY, Kind.BINARY, Kind.SIZEOF)
-_BY_VALUE = (Kind.IMPLICIT, Kind.STEP, Kind.SIZEOF, Kind.CAST, Kind.EXPRESSION)
+_BY_VALUE = (Kind.IMPLICIT, Kind.STEP, Kind.SIZEOF, Kind.CAST, Kind.EXPRESSION, Kind.PRAGMA)
 
 
 def summarize(nodes: list[Syntax], local_names: set[str]) -> None:
@@ -22,6 +23,10 @@ def summarize(nodes: list[Syntax], local_names: set[str]) -> None:
             node.acts |= child.acts
             node.computes |= child.computes
             constant &= child.constant
+        if node.directive:
+            node.writes = node.writes.union(
+                node.directive.listed(*WRITING), *(each.writes for each in node.directive.operands)
+            )
         if kind is Kind.ASSIGN or kind is Kind.STEP:
             if target := node.children[0].scalar:
                 node.writes |= {target}

@@ -13,8 +13,7 @@ from pydl.frontends.c.lower.calls import add_atomic, add_call, evaluates_argumen
 from pydl.frontends.c.lower.effects import LVALUES, is_direct
 from pydl.frontends.c.lower.flow import Flow, Reach
 from pydl.frontends.c.lower.terms import OPERATORS, can_trap, is_floating, with_casts
-from pydl.frontends.c.read import libclang
-from pydl.frontends.c.read.structure import own_tokens
+from pydl.frontends.c.read.initializers import Filled, resolve
 from pydl.frontends.c.read.syntax import (
     INT,
     Category,
@@ -25,6 +24,7 @@ from pydl.frontends.c.read.syntax import (
     spelled_type,
 )
 from pydl.frontends.c.read.tokens import Origin, comments_of
+from pydl.frontends.c.read.written import own_tokens
 from pydl.program.statements import Assign, Atom, Const, Opaque, Term
 from pydl.support.trampoline import Recursive
 
@@ -36,6 +36,7 @@ _FIXED_TOKENS = {
     Kind.CONDITIONAL: ["?", ":"],
     Kind.IMPLICIT: [],
 }
+_LISTING = (Kind.AGGREGATE, Kind.DESIGNATED, Kind.COMPOUND)
 _PLACE_DEPENDENT = frozenset({"__LINE__", "__COUNTER__"})
 _MAX_CONSTANT_TOKENS = 40
 
@@ -128,7 +129,7 @@ class Expressions:
             return self.tokens.shapes[node.first] == "(" and own[-1:] == [")"]
         if kind is Kind.MEMBER:
             return own[:1] in (["."], ["->"])
-        if kind is Kind.AGGREGATE:
+        if kind in _LISTING:
             return bool(own) and "#" not in own
         return own == [node.text]
 
@@ -138,8 +139,10 @@ class Expressions:
         spelled = self.tokens.all[node.first : node.last + 1]
         if self.flow.frozen or not node.type.is_number or len(spelled) > _MAX_CONSTANT_TOKENS:
             return Value()
-        if node.children and not libclang.has_value(node.cursor):
+        if not node.folds:
             return Value()  # like 1 / 0, which must stay behind its guard
+        if self.flow.unit.origins.span(node.start, node.end) is None:
+            return Value()  # it is only a part of what a macro stands for
         macros = [token.text for token in spelled if token.origin is not Origin.CODE]
         if not all(map(str.isidentifier, macros)):
             return Value()
@@ -150,6 +153,7 @@ class Expressions:
 
     def variable(self, node: Syntax, declaration: Declaration, beside: Beside) -> Value:
         variable = self.variables.current[declaration]
+        self.flow.happens(node)
         exact = (
             node.first == node.last
             and self.tokens.shapes[node.first] == declaration.name
@@ -236,7 +240,7 @@ class Expressions:
 
     def is_positive_literal(self, node: Syntax) -> bool:
         written = node.bare.kind is Kind.NUMBER and self.tokens.shapes[node.bare.first] != "#"
-        return written and (libclang.integer_value(node.cursor) or 0) > 0
+        return written and (node.value or 0) > 0
 
     def logical(self, node: Syntax, beside: Beside) -> Recursive[Value]:
         true, false = yield self.condition(node, beside)
@@ -284,6 +288,7 @@ class Expressions:
         step = Opaque("load", _variables(value.reads), effect=node.type.volatile)
         if node.type.category is Category.ARRAY:
             return value
+        self.flow.happens(node)
         if node.type.volatile:
             add_atomic(self.flow, node.first, step)
         elif is_direct(node):
@@ -301,6 +306,7 @@ class Expressions:
         if declaration := target.scalar:
             name = self.variables.current[declaration].name
             value = (yield self.value(sources[0], beside)) if sources else Value()
+            self.flow.happens(node)
             if node.text == "=":
                 self.assign(name, value, node.first)
             else:
@@ -312,6 +318,7 @@ class Expressions:
         values = [(yield self.locate(target, others[0]))]
         if sources:
             values.append((yield self.value(sources[0], others[1])))
+        self.flow.happens(node)
         step = Opaque("store", _variables(_reads(values)))
         if target.type.volatile:
             add_atomic(self.flow, node.first, step)
@@ -348,6 +355,7 @@ class Expressions:
     def unknown(self, node: Syntax, beside: Beside) -> Recursive[Value]:
         yield self.perhaps(node.children)
         self.flow.note(node.first, "an expression that is not modelled counts as synchronization")
+        self.flow.happens(node)
         add_atomic(self.flow, node.first, Opaque("unknown", may_not_return=True))
         return Value()
 
@@ -358,11 +366,29 @@ class Expressions:
                 with self.flow.freeze(), self.flow.optional(node):
                     yield self.discard(node)
 
+    def drops_values(self, braces: Syntax) -> bool:
+        """Whether the list has a value that is overridden or in excess, and so may not run."""
+        if braces.parent and braces.parent.kind in (Kind.AGGREGATE, Kind.DESIGNATED):
+            return False
+        filled = resolve(braces, braces.type.full, self.flow.types, self.flow.unit.text)
+        kept = filled.values() if isinstance(filled, Filled) else [filled]
+        pending, written = [braces], 0
+        while pending:
+            node = pending.pop()
+            if node.kind in (Kind.AGGREGATE, Kind.DESIGNATED):
+                pending += node.children if node.kind is Kind.AGGREGATE else node.children[-1:]
+            else:
+                written += 1
+        return written > len(kept)
+
     def other(self, node: Syntax, beside: Beside) -> Recursive[Value]:
         children = node.children
-        if self.tokens.shapes[node.first] == "(":  # a compound literal, behind its type
+        if node.kind is Kind.COMPOUND:  # behind its type
             yield self.perhaps(children[:-1])
             children = children[-1:]
+        if node.kind is Kind.AGGREGATE and not self.flow.frozen and self.drops_values(node):
+            yield self.perhaps(children)
+            return Value()
         return Value(_reads((yield self.operands(children, beside))))
 
 

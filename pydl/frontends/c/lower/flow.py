@@ -10,8 +10,8 @@ from enum import Enum, auto
 from itertools import islice
 
 from pydl.frontends.c.lower.variables import STATIC, Variable, Variables
+from pydl.frontends.c.read.file import File
 from pydl.frontends.c.read.syntax import Declaration, Definition, Syntax
-from pydl.frontends.c.read.unit import Unit
 from pydl.program.graph import Component, Function, Note, Par, Program
 from pydl.program.statements import (
     SKIP,
@@ -36,6 +36,7 @@ class Layout:
     parts: dict[str, Syntax] = field(default_factory=dict)  # the text that each part stands for
     spellings: dict[Term, str] = field(default_factory=dict)
     declarations: dict[str, Declaration] = field(default_factory=dict)
+    nodes: dict[Syntax, str] = field(default_factory=dict)  # where each step happens
 
 
 class Reach(Enum):
@@ -49,9 +50,10 @@ class Reach(Enum):
 
 class Flow:
     def __init__(
-        self, program: Program, unit: Unit, definition: Definition, variables: Variables
+        self, program: Program, file: File, definition: Definition, variables: Variables
     ) -> None:
-        self.program, self.unit, self.variables = program, unit, variables
+        self.program, self.variables = program, variables
+        self.unit, self.types = file.unit, file.types.table
         self.ordering = program.ordering
         self.layout = Layout(definition)
         name = definition.name
@@ -59,10 +61,12 @@ class Flow:
         self.current: str | None = None  # the node that control falls out of
         self.component: str | None = None
         self.place: Syntax | None = None  # it holds for the next node, and on while nothing changes
-        self.frozen = 0  # inside code that stays as it is
+        self.frozen = int(definition.fixed is not None)  # inside code that stays as it is
         self.blind = 0  # inside code whose threads are not known
         self.returns: list[str] = []
         self._open_edge: str | None = None
+        self._waiting: list[Syntax] = []  # the steps that happen at the next node
+        self._latest: list[Syntax] = []
         self._reaches: list[tuple[str, Reach]] = []
         self._at_token: Counter[int] = Counter()
         self.add(SKIP, definition.first, name=self.function.start)
@@ -85,6 +89,9 @@ class Flow:
         if self.current is not None:
             self.program.link(self.current, name)
         self.current = name
+        self._latest, self._waiting = self._waiting, []
+        for step in self._latest:
+            self.layout.nodes[step] = name
         if self.blind or self.variables.copies:
             named = (*operands_of(statement), target_of(statement))
             self.ordering.unjudged += [
@@ -93,6 +100,13 @@ class Flow:
                 if isinstance(v, str) and (self.blind or v in self.variables.copies)
             ]
         return name
+
+    def happens(self, step: Syntax) -> None:
+        self._waiting.append(step)
+
+    def end_statement(self) -> None:
+        """A step that is still waiting, such as a load whose value is dropped, has no node."""
+        self.place, self._waiting = None, []
 
     def _name(self, token: int, line: int, column: int) -> str:
         self._at_token[token] += 1
@@ -116,6 +130,8 @@ class Flow:
         for table in (layout.places, layout.sites):
             if old in table:
                 table[name] = table.pop(old)
+        layout.nodes |= dict.fromkeys([*self._latest, *self._waiting], name)
+        self._waiting = []
         # Whatever else names the node was recorded last.
         parts, unjudged = self.function.parts, self.ordering.unjudged
         parts |= {part: name for part in islice(reversed(parts), 2) if parts[part] == old}
@@ -143,7 +159,8 @@ class Flow:
             self.add(Opaque(what, may_write=lost, effect=False), token)
 
     def note(self, token: int, reason: str) -> None:
-        self.program.notes.append(Note(self.unit.tokens.position(token)[0], reason))
+        if self.layout.definition.fixed is None:  # else one note speaks for the whole function
+            self.program.notes.append(Note(self.unit.tokens.position(token)[0], reason))
 
     def own(self, variable: Variable | str) -> None:
         """Each copy of the current component has its own."""

@@ -1,121 +1,79 @@
-"""A parsed file to a program: each function in turn, or the reason why it stays as it is."""
+"""A file's syntax trees to the flow graph, one function after the other."""
 
 from __future__ import annotations
 
-from dataclasses import fields
-from itertools import islice
-
+from pydl.frontends.c.lower.agreement import check_types
 from pydl.frontends.c.lower.effects import summarize
 from pydl.frontends.c.lower.flow import Flow, Layout
 from pydl.frontends.c.lower.roles import Roles
 from pydl.frontends.c.lower.statements import Statements
 from pydl.frontends.c.lower.variables import Variables, static_names
-from pydl.frontends.c.read import obstacles
-from pydl.frontends.c.read.reader import Reader
-from pydl.frontends.c.read.structure import shape
-from pydl.frontends.c.read.syntax import (
-    LOOP_KINDS,
-    Declaration,
-    Definition,
-    Kind,
-    NotModelled,
-    Syntax,
-)
-from pydl.frontends.c.read.tokens import Origin, words_of
-from pydl.frontends.c.read.unit import Unit
-from pydl.program.graph import Note, Program
+from pydl.frontends.c.read.file import File
+from pydl.frontends.c.read.syntax import Declaration, Definition, Kind, Syntax
+from pydl.frontends.c.read.tokens import words_of
+from pydl.frontends.c.read.written import place_on_tokens
+from pydl.program.graph import Program
 from pydl.support import trampoline
-from pydl.support.errors import PydlError
 
 _DECLARING = (Kind.DECLARATOR, Kind.OTHER_DECLARATOR)
 _CASES = (Kind.CASE, Kind.DEFAULT)
-_TARGETS: dict[Kind, tuple[Kind, ...]] = {
-    Kind.RETURN: (),
-    Kind.BREAK: (*LOOP_KINDS, Kind.SWITCH),
-    Kind.CONTINUE: LOOP_KINDS,
-    **dict.fromkeys(_CASES, (Kind.SWITCH,)),
-}
 
 
-def lower(unit: Unit, program: Program) -> dict[str, Layout]:
-    definitions = list({each.name: each for each in Reader(unit).definitions()}.values())
-    obstacles.spread_misreadings(definitions, unit)
-    used = {definition: _declarations(definition) for definition in definitions}
+def lower(file: File, program: Program) -> dict[str, Layout]:
+    trees = {
+        definition: [
+            n for root in (definition.body, *definition.sizes) for n in root.walk_with_clauses()
+        ]
+        for definition in file.definitions
+        if definition.in_main_file
+    }
+    used = {definition: _prepare(definition, nodes, file) for definition, nodes in trees.items()}
+    check_types(trees, file.unit)
     statics = static_names(d for declarations in used.values() for d in declarations)
-    defined = frozenset(definition.name for definition in definitions)
+    defined = frozenset(definition.name for definition in trees)
     program.ordering.static += statics.values()
-    if unit.threadprivate is None:
-        reason = "a macro hides what is threadprivate: no term of a static variable moves"
-        program.notes.append(Note(1, reason))
+    program.reserved |= file.unit.names
     layouts = {}
-    for definition in definitions:
-        sizes = [len(table) for table in _tables(program)]
-        try:
-            flow = Flow(program, unit, definition, Variables(statics, used[definition]))
-            _lower_function(flow, definition, defined)
-        except NotModelled as obstacle:
-            _truncate(program, sizes)
-            definition.obstacle = obstacle.reason
-            flow = Flow(program, unit, definition, Variables(statics, used[definition]))
-            flow.note(obstacle.token, f"{definition.name} is left as it is: {obstacle.reason}")
+    for definition, nodes in trees.items():
+        flow = Flow(program, file, definition, Variables(statics, used[definition]))
+        if definition.obstacle:
             flow.worst_case("not modelled", definition.body.first)
+        else:
+            _lower_function(flow, definition, nodes, defined)
         flow.finish(definition.body.last)
         layouts[definition.name] = flow.layout
-    program.notes[:] = sorted(set(program.notes))
     return layouts
 
 
-def _declarations(definition: Definition) -> list[Declaration]:
-    named = (node.declaration for node in definition.body.walk() if node.declaration)
-    return [*definition.parameters, *named]
-
-
-def _lower_function(flow: Flow, definition: Definition, defined: frozenset[str]) -> None:
-    unit, body = flow.unit, definition.body
-    spelled = unit.tokens.all[body.first : body.last + 1]
-    words = unit.macros.reach(
-        word
-        for token in spelled
-        for word in ([token.text] if token.origin is Origin.CODE else words_of(token.text))
-    )
-    flow.program.reserved |= words | {parameter.name for parameter in definition.parameters}
-    obstacles.check(definition, unit, words)
-    shape(definition, unit)
-    nodes = list(body.walk())
-    _check_jumps(nodes, unit)
+def _prepare(definition: Definition, nodes: list[Syntax], file: File) -> list[Declaration]:
+    """Returns the variables that it mentions."""
+    place_on_tokens(nodes, file.unit)
     definition.irregular |= any(map(_enters_midway, nodes))
     local_names = {node.text for node in nodes if node.kind in _DECLARING}
-    flow.program.reserved |= local_names
     summarize(nodes, local_names | {parameter.name for parameter in definition.parameters})
-    lines = (words_of(token.text) for token in spelled if token.origin is Origin.DIRECTIVE)
-    redefined = {
-        word for line in lines if line[1:2] in (["define"], ["undef"]) for word in line[2:3]
-    }
+    return [*definition.parameters, *(node.declaration for node in nodes if node.declaration)]
 
+
+def _lower_function(
+    flow: Flow, definition: Definition, nodes: list[Syntax], defined: frozenset[str]
+) -> None:
+    body = definition.body
+    lines = (words_of(t.text) for t in flow.unit.tokens.all[body.first : body.last] if t.is_line)
+    redefined = {word for line in lines for word in _redefined(line)}
     parameters = (flow.variables.declare(p.name, p) for p in definition.parameters)
     flow.function.parameters = tuple(variable.name for variable in parameters if variable)
     statements = Statements(flow, Roles(flow, definition, nodes), defined, redefined)
     trampoline.run(statements.block(body))
-    statements.link_gotos()
+    statements.link_gotos(nodes)
 
 
-def _check_jumps(nodes: list[Syntax], unit: Unit) -> None:
-    """Without -fopenmp, clang accepts a jump that an OpenMP compiler refuses."""
-    regions: dict[Syntax | None, Syntax | None] = {None: None}
-    for node in nodes:
-        opens = node.directive is not None and node.directive.understood
-        regions[node] = node if opens else regions[node.parent]
-    labels = {node.text: node for node in nodes if node.kind is Kind.LABEL}
-    for node in nodes:
-        if node.kind is Kind.GOTO:
-            target = labels.get(node.children[0].text)
-        elif node.kind in _TARGETS:
-            target = next((n for n in node.ancestors() if n.kind in _TARGETS[node.kind]), None)
-        else:
-            continue
-        if regions[node] is not regions[target]:
-            message = "a jump enters or leaves an OpenMP construct"
-            raise PydlError(message, unit.path, *unit.tokens.position(node.first))
+def _redefined(line: list[str]) -> list[str]:
+    """The macro that the directive changes. Pasting with # may give its name too."""
+    if line[1:2] in (["define"], ["undef"]):
+        return [*line[2:3], "#"]
+    if line[1:3] == ["pragma", "pop_macro"]:
+        return [*(word.strip('"') for word in line[4:5]), "#"]
+    return []
 
 
 def _enters_midway(node: Syntax) -> bool:
@@ -123,18 +81,3 @@ def _enters_midway(node: Syntax) -> bool:
         around = node.parent.parent if node.parent else None
         return around is None or around.kind is not Kind.SWITCH
     return node.kind is Kind.LABEL
-
-
-def _tables(program: Program) -> list[dict[str, object] | list[object]]:
-    ordering = [getattr(program.ordering, each.name) for each in fields(program.ordering)]
-    return [program.nodes, program.pars, program.components, program.notes, *ordering]  # type: ignore[list-item]
-
-
-def _truncate(program: Program, sizes: list[int]) -> None:
-    """Take back what was added since the sizes were noted."""
-    for table, size in zip(_tables(program), sizes, strict=True):
-        if isinstance(table, list):
-            del table[size:]
-        else:
-            for key in list(islice(reversed(table), len(table) - size)):
-                del table[key]

@@ -14,7 +14,6 @@ from pydl.frontends.c.lower.roles import Roles
 from pydl.frontends.c.lower.tasks import Tasks
 from pydl.frontends.c.lower.variables import Scope, crossed
 from pydl.frontends.c.openmp.loops import header_of, starts_true
-from pydl.frontends.c.read import libclang
 from pydl.frontends.c.read.syntax import Kind, Syntax
 from pydl.frontends.c.read.tokens import Origin, words_of
 from pydl.program.statements import Opaque
@@ -51,9 +50,16 @@ class Statements:
         self.continues: list[_Target] = []
         self.switches: list[_Switch] = []
         self.labels: dict[str, tuple[str, Scope]] = {}
+        self.dispatching: list[str] = []  # the edges that leave a computed goto
         self.gotos: list[tuple[str, Scope, str, list[str]]] = []
 
-    def link_gotos(self) -> None:
+    def link_gotos(self, nodes: list[Syntax]) -> None:
+        taken = {n.children[0].text: n for n in nodes if n.kind is Kind.LABEL_ADDRESS}
+        if self.dispatching and taken:
+            node = next(n for n in nodes if n.kind is Kind.COMPUTED_GOTO)
+            self.flow.returns += self.flow.leave(nodes[0].last)
+            self.flow.meet(self.dispatching, node.first)
+            self.go_to_any(list(taken), node)
         for label, scope, jump, edges in self.gotos:
             landing, inner = self.labels[label]
             step = Opaque("goto", may_write=crossed(scope, inner), effect=False)
@@ -85,7 +91,7 @@ class Statements:
                 else:
                     yield _HANDLERS.get(node.kind, Statements.unknown)(self, node)
                     index += 1
-            flow.place = None
+            flow.end_statement()
 
     def note_macro(self, node: Syntax) -> None:
         unit = self.flow.unit
@@ -121,8 +127,11 @@ class Statements:
     def unknown(self, node: Syntax) -> Recursive[None]:
         what = "inline assembly" if node.kind is Kind.ASSEMBLY else "this statement"
         self.flow.note(node.first, f"{what} is not modelled: nothing moves across it")
+        self.flow.happens(node)
         self.flow.worst_case(what, node.first)
         yield self.expressions.perhaps(node.children)
+        if labels := [n.children[0].text for n in node.children if n.kind is Kind.LABEL_ADDRESS]:
+            self.go_to_any(labels, node, falls_through=True)
 
     def pragma(self, node: Syntax) -> Recursive[None]:
         yield self.constructs.lower(node)
@@ -151,6 +160,7 @@ class Statements:
             if flow.place is None and declaration.type.is_number and source.type.is_number:
                 flow.room(None if source.kind is Kind.AGGREGATE else source)
             value = yield expressions.value(source, Beside(frozenset({declaration})))
+        flow.happens(node)
         if variable is None:
             expressions.use(value, node)
         else:
@@ -208,10 +218,24 @@ class Statements:
         yield from ()
 
     def goto(self, node: Syntax) -> Recursive[None]:
-        jump = self.flow.add(Opaque("goto"), node.first)
-        edges = self.flow.leave(node.first)
-        self.gotos.append((node.children[0].text, self.variables.scope, jump, edges))
+        self.go_to(node.children[0].text, node)
         yield from ()
+
+    def go_to(self, label: str, node: Syntax) -> None:
+        jump = self.flow.add(Opaque("goto"), node.first)
+        self.gotos.append((label, self.variables.scope, jump, self.flow.leave(node.first)))
+
+    def go_to_any(self, labels: list[str], node: Syntax, falls_through: bool = False) -> None:
+        edges = self.flow.fork(node.first, len(labels) + falls_through)
+        for label, edge in zip(labels, edges, strict=False):
+            self.flow.meet([edge], node.first)
+            self.go_to(label, node)
+        self.flow.meet(edges[len(labels) :], node.first)
+
+    def computed_goto(self, node: Syntax) -> Recursive[None]:
+        """All of them share one dispatch, or their edges would be quadratic."""
+        yield self.expressions.discard(node.children[0])
+        self.dispatching += self.flow.leave(node.first)
 
     def jump(self, node: Syntax) -> Recursive[None]:
         target = (self.breaks if node.kind is Kind.BREAK else self.continues)[-1]
@@ -222,6 +246,7 @@ class Statements:
 
     def return_(self, node: Syntax) -> Recursive[None]:
         values = yield self.expressions.operands(node.children, Beside())
+        self.flow.happens(node)
         self.flow.add(Opaque("return", values[0].reads if values else ()), node.first)
         self.flow.returns += self.flow.leave(node.first)
 
@@ -232,15 +257,16 @@ class Statements:
         yield self.loop(node, test, [], body, tests_first=node.kind is Kind.WHILE)
 
     def for_(self, node: Syntax) -> Recursive[None]:
-        flow, header = self.flow, header_of(node, self.flow.unit.tokens)
+        flow, header = self.flow, header_of(node)
         with self.scope(node):
             with flow.freeze(node.fixed):
                 if header.start is not None and header.start.kind is Kind.DECLARATIONS:
                     yield self.declarations(header.start)
                 elif header.start is not None:
                     yield self.expressions.discard(header.start)
+            steps = [header.step] if header.step else []
             entered = starts_true(header) and node not in self.constructs.divided
-            yield self.loop(node, header.test, header.steps, node.children[-1], not entered)
+            yield self.loop(node, header.test, steps, node.children[-1], not entered)
 
     def loop(
         self,
@@ -281,14 +307,13 @@ class Statements:
             return flow.leave(loop.first), []
         # A macro that stands for the test alone may have another value under other flags.
         literal = flow.unit.tokens.shapes[test.first] != "#" or test.first == loop.first
-        if test.kind is Kind.NUMBER and literal:
-            value = libclang.integer_value(test.cursor)
-            if value is not None:
-                return (flow.leave(test.first), []) if value else ([], flow.leave(test.first))
+        if test.kind is Kind.NUMBER and literal and test.value is not None:
+            edges = flow.leave(test.first)
+            return (edges, []) if test.value else ([], edges)
         with flow.freeze(loop.fixed):
             flow.room(test)
-            edges: Edges = yield self.expressions.condition(test)
-        return edges
+            both: Edges = yield self.expressions.condition(test)
+        return both
 
 
 _HANDLERS: dict[Kind, Callable[[Statements, Syntax], Recursive[None]]] = {
@@ -304,6 +329,7 @@ _HANDLERS: dict[Kind, Callable[[Statements, Syntax], Recursive[None]]] = {
     **dict.fromkeys((Kind.CASE, Kind.DEFAULT), Statements.case),
     Kind.LABEL: Statements.label,
     Kind.GOTO: Statements.goto,
+    Kind.COMPUTED_GOTO: Statements.computed_goto,
     **dict.fromkeys((Kind.BREAK, Kind.CONTINUE), Statements.jump),
     Kind.RETURN: Statements.return_,
     **dict.fromkeys((Kind.WHILE, Kind.DO), Statements.while_),

@@ -46,6 +46,7 @@ class Tasks:
             while _can_join(task := statements[index]):
                 if statements[join].kind is Kind.END:
                     directive_of(task).joined_behind = block
+                flow.happens(task)
                 with (
                     flow.arm(par, task),
                     self.constructs.untouched(task, None),
@@ -63,7 +64,8 @@ class Tasks:
 
     def detached(self, node: Syntax) -> Recursive[None]:
         flow, constructs, directive = self.flow, self.constructs, directive_of(node)
-        undeferred = directive.says("if", "0")
+        flow.happens(node)
+        undeferred = directive.says("if", 0)
         originals = Originals()
         with constructs.untouched(node, directive.obstacle):
             if directive.says("mergeable") or directive.says("in_reduction"):
@@ -121,7 +123,7 @@ def _can_join(node: Syntax) -> bool:
         or not node.plain
     ):
         return False
-    unusual = directive.obstacle or directive.has_effects or directive.says("if", "0")
+    unusual = directive.obstacle or directive.has_effects or directive.says("if", 0)
     return not unusual and not any(map(directive.says, _DETACHING))
 
 

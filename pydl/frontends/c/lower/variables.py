@@ -84,8 +84,9 @@ class Variables:
             self.visible[self.scope.name] = self.scope.covers
             self.scope = self.scope.outer
 
-    def look_up(self, names: Iterable[str]) -> list[Declaration]:
-        return [found for name in names if (found := self.visible.get(name))]
+    def known(self, declarations: Iterable[Declaration]) -> list[Declaration]:
+        """Those that are variables here."""
+        return [declaration for declaration in declarations if declaration in self.current]
 
     def privatize(self, declaration: Declaration, line: int) -> Variable:
         name = _fresh(declaration.name, line, self._taken)

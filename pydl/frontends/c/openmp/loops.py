@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pydl.frontends.c.read import libclang
 from pydl.frontends.c.read.structure import statements_of
-from pydl.frontends.c.read.syntax import Declaration, Kind, NotModelled, Syntax
-from pydl.frontends.c.read.tokens import Tokens
+from pydl.frontends.c.read.syntax import Declaration, Kind, Syntax
 
 _FITS_EVERY_TYPE = range(128)
 
@@ -15,20 +13,12 @@ _FITS_EVERY_TYPE = range(128)
 class Header(NamedTuple):
     start: Syntax | None
     test: Syntax | None
-    steps: list[Syntax]
+    step: Syntax | None
 
 
-def header_of(loop: Syntax, tokens: Tokens) -> Header:
-    """libclang leaves out the absent parts, so the others are known by the tokens around them."""
-    parts = loop.children[:-1]
-    if len(parts) == 3:
-        return Header(parts[0], parts[1], parts[2:])
-    if parts and not loop.plain:
-        raise NotModelled(loop.first, "a macro hides which parts its `for` loop has")
-    start = next((part for part in parts if part.first == loop.first + 2), None)
-    others = [part for part in parts if part is not start]
-    test = next((part for part in others if tokens.shapes[part.last + 1] == ";"), None)
-    return Header(start, test, [part for part in others if part is not test])
+def header_of(loop: Syntax) -> Header:
+    parts = dict(zip(loop.text.split(), loop.children, strict=False))
+    return Header(*map(parts.get, Header._fields))
 
 
 def counter_of(start: Syntax | None) -> tuple[Declaration, Syntax] | None:
@@ -57,7 +47,7 @@ def starts_true(header: Header) -> bool:
     (counter, first), (tested, bound) = found, test.children
     if tested.scalar is not counter or not (first.constant and bound.constant):
         return False
-    low, high = libclang.integer_value(first.cursor), libclang.integer_value(bound.cursor)
+    low, high = first.value, bound.value
     return low in _FITS_EVERY_TYPE and low is not None and high is not None and low < high
 
 

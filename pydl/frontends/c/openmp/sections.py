@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
-from pydl.frontends.c.read.structure import statements_of
-from pydl.frontends.c.read.syntax import Kind, NotModelled, Syntax
+from pydl.frontends.c.read.structure import statements_of, unbraced
+from pydl.frontends.c.read.syntax import Kind, Syntax
+
+
+def unclear_section(node: Syntax) -> Syntax | None:
+    """A statement at which the text does not show where a section begins or ends."""
+    container = node.children[0]
+    unclear = (
+        statement
+        for statement in statements_of(container)
+        if not (statement.plain and container.plain)
+        or statement.kind in (Kind.UNSEEN, Kind.DECLARATIONS)
+    )
+    return next(unclear, None)
 
 
 def sections_of(node: Syntax) -> list[Syntax]:
@@ -12,8 +24,6 @@ def sections_of(node: Syntax) -> list[Syntax]:
     container.fixed = True
     groups: list[tuple[Syntax, list[Syntax]]] = []
     for statement in statements_of(container):
-        if not (statement.plain and container.plain) or statement.kind in _UNFIT:
-            raise NotModelled(statement.first, "it is not clear where a section begins or ends")
         if statement.directive and statement.directive.constructs == ("section",):
             inner = [b.children[:-1] if not b.braced else [b] for b in statement.children]
             groups.append((statement, inner[0] if inner else []))
@@ -21,20 +31,9 @@ def sections_of(node: Syntax) -> list[Syntax]:
             groups[-1][1].append(statement)
         else:
             groups.append((container, [statement]))
-    if not (bodies := [_as_block(*group) for group in groups if group[1]]):
-        raise NotModelled(node.first, "a sections construct is empty")
-    return bodies
-
-
-_UNFIT = (Kind.UNSEEN, Kind.DECLARATIONS)
-
-
-def _as_block(parent: Syntax, statements: list[Syntax]) -> Syntax:
-    if len(statements) == 1 and statements[0].kind is Kind.BLOCK:
-        return statements[0]
-    first, last = statements[0].first, statements[-1].last
-    children = [*statements, Syntax(Kind.END, last, last)]
-    block = Syntax(Kind.BLOCK, first, last, children, parent=parent, braced=False)
-    for child in children:
-        child.parent = block
-    return block
+    blocks = []
+    for parent, statements in groups:
+        if statements:
+            blocks.append(block := unbraced(statements))
+            block.parent = block.parent or parent
+    return blocks or [container]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from pydl.frontends.c.lower.flow import Flow
-from pydl.frontends.c.openmp.directives import PRIVATIZING, Directive
+from pydl.frontends.c.openmp.directives import PRIVATIZING, Directive, root_of
 from pydl.frontends.c.read.syntax import Declaration, Syntax
 from pydl.program.statements import Opaque
 
@@ -50,12 +50,12 @@ class Sharing:
     def environment(
         self, node: Syntax, originals: Originals, counters: Sequence[Declaration] = ()
     ) -> Iterator[None]:
-        directive, variables = node.directive, self.variables
+        directive = node.directive
         assert directive is not None
         mentioned = self.mentioned(node)
         copies = self._copies(directive, mentioned, counters)
         directive.own.update(copies)
-        directive.covered.update(variables.look_up(directive.listed()))
+        directive.covered.update(directive.listed())
         if directive.default != "none":
             directive.covered.update(mentioned)
         self.open.append(directive)
@@ -79,7 +79,10 @@ class Sharing:
             copy = variables.privatize(declaration, flow.unit.tokens.position(node.first)[0])
             flow.own(copy)
             source = frozenset([original] if clauses.intersection(_COPIED_IN) else [])
-            flow.add(Opaque("private", (), copy.name, may_read=source, effect=False), node.first)
+            # A build without OpenMP makes no copy, and so writes the original.
+            lost = frozenset([] if flow.unit.command.has_openmp else [original])
+            step = Opaque("private", (), copy.name, source, lost, effect=False)
+            flow.add(step, node.first)
             originals.hidden.add(original)
             if clauses.intersection(_COPIED_OUT):
                 originals.written[original] = None
@@ -98,20 +101,14 @@ class Sharing:
 
     def mentioned(self, node: Syntax) -> list[Declaration]:
         """The variables from outside that the construct names."""
-        found: dict[Declaration, None] = {}
-        for inner in node.walk():
-            if inner.declaration in self.variables.current and inner.declaration:
-                found[inner.declaration] = None
-            elif inner.directive:
-                words = (word for clause in inner.directive.clauses for word in clause.words)
-                found |= dict.fromkeys(self.variables.look_up(words))
-        return list(found)
+        named = (inner.declaration for inner in node.walk_with_clauses())
+        return self.variables.known(dict.fromkeys(filter(None, named)))
 
     def unsettle(self, node: Syntax) -> None:
         """What the construct writes may change after control has left it."""
         assert node.directive is not None
         current = self.variables.current
-        changed = [*node.writes, *self.variables.look_up(node.directive.words)]
+        changed = [*node.writes, *node.directive.mentioned]
         self.variables.unstable.update(current[d].name for d in changed if d in current)
 
     def _copies(
@@ -121,12 +118,12 @@ class Sharing:
         copies: dict[Declaration, set[str]] = {}
         for clause in directive.clauses:
             if clause.name in PRIVATIZING:
-                for declaration in variables.look_up(clause.items):
+                for declaration in variables.known(filter(None, map(root_of, clause.places))):
                     copies.setdefault(declaration, set()).add(clause.name)
         for counter in counters:
             if counter in variables.current:
                 copies.setdefault(counter, set()).add("private")
-        listed = variables.look_up(directive.listed())
+        listed = directive.listed()
         # By default a task copies all that the whole team does not share.
         copies_in = not directive.default and {"task", "taskloop"} & set(directive.constructs)
         for declaration in mentioned:

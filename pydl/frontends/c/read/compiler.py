@@ -1,83 +1,139 @@
-"""The system's C compiler. libclang is made to read a file as that compiler would."""
+"""The real compiler. It preprocesses each file, and has the last word on what the file means."""
 
 from __future__ import annotations
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
-from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-# Code picks its types and macros by these.
-_IDENTITY = (
-    *("__GNUC__", "__GNUC_MINOR__", "__GNUC_PATCHLEVEL__", "__llvm__", "__clang__"),
-    *(f"__clang_{part}__" for part in ("major", "minor", "patchlevel", "version")),
-)
-# Headers expect gcc to have these built in.
-_GCC_TYPES = {
-    "_Float32": "float",
-    "_Float64": "double",
-    "_Float32x": "double",
-    "_Float64x": "long double",
-    "_Float128": "__float128",
-}
+from pydl.frontends.c.read.macros import Macros
+from pydl.support.errors import PydlError
+from pydl.support.files import Decoded
+
+Flag = tuple[str, str]  # its name, and its value if it has one
+
+_SECONDS = 120
 _OPENMP_4_5 = "201511"
-_C17 = "201710L"
-_SECONDS = 30
+_STANDARDS = {"199409L": "89", "199901L": "99", "201112L": "11", "201710L": "17"}
+_FOR_LIBCLANG = re.compile(
+    r"-m(32|64|x32)|--target=.*|-f(no-)?(short-\w+|pack-struct.*|ms-extensions|asm)"
+)
+_ERROR = re.compile(r"^(.+?):(?:(\d+):(?:(\d+):)?)? (?:fatal )?error: (.*)", re.M)
+_MISSING = re.compile(r"(.*): No such file or directory")
+_RENUMBERING = re.compile(r"^[ \t]*#[ \t]*(?:line\b|\d).*", re.M)
 
 
-class Compiler(NamedTuple):
-    command: tuple[str, ...] = ()  # empty if there is none
-    folders: tuple[str, ...] = ()  # of its headers; the libclang wheel brings none
-    dialect: tuple[str, ...] = (f"-D_OPENMP={_OPENMP_4_5}",)
-
-    def accepts(self, path: Path, flags: list[str]) -> bool:
-        check = [*self.command, "-fsyntax-only", "-w", *flags, "-xc", os.path.abspath(path)]
-        return bool(self.command) and _run(check) is not None
-
-
-@cache
-def system_compiler() -> Compiler:
-    names = (os.environ.get("CC", ""), "cc", "gcc", "clang")
-    for program in filter(None, map(shutil.which, names)):
-        for command in ((program, "-fopenmp"), (program,)):
-            probe = _run([*command, "-E", "-dM", "-v", "-xc", os.devnull])
-            listed = probe and re.search(
-                r"<\.\.\.> search starts here:\n((?: .*\n)*)", probe.stderr
-            )
-            if probe and listed:
-                folders = tuple(line.strip() for line in listed[1].splitlines())
-                macros = dict(re.findall(r"^#define (\w+) (.*)", probe.stdout, re.M))
-                return Compiler(command, folders, _dialect(macros))
-    return Compiler()
+def system_compiler() -> tuple[str, ...]:
+    """`$CC`, which may have several words, or else the usual names. Empty if there is none."""
+    if named := os.environ.get("CC", "").strip():
+        try:
+            words = [named] if shutil.which(named) else shlex.split(named)
+        except ValueError:
+            words = [named]
+        if not shutil.which(words[0]):
+            raise PydlError(f"CC names {words[0]}, which is not a program")
+        return tuple(words)
+    return tuple(filter(None, map(shutil.which, ("cc", "gcc", "clang"))))[:1]
 
 
-def _dialect(macros: dict[str, str]) -> tuple[str, ...]:
-    defined = {name: macros[name] for name in _IDENTITY if name in macros}
-    defined["_OPENMP"] = macros.get("_OPENMP", _OPENMP_4_5)
-    if "__clang__" not in macros:
-        defined |= _GCC_TYPES
-    return (
-        *(["-std=gnu2x"] if macros.get("__STDC_VERSION__", _C17) > _C17 else []),
-        *(f"-U{name}" for name in _IDENTITY),
-        *(f"-D{name}={value}" for name, value in defined.items()),
-    )
+class Command(NamedTuple):
+    compiler: tuple[str, ...]
+    flags: tuple[Flag, ...]
+    doubt: str | None = None  # why the real build may read the file otherwise
 
+    @property
+    def words(self) -> list[str]:
+        return [flag + value for flag, value in self.flags]
 
-def _run(command: list[str]) -> subprocess.CompletedProcess[str] | None:
-    """None unless it succeeds."""
-    try:
-        return subprocess.run(
-            command,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_SECONDS,
-            env={**os.environ, "LC_ALL": "C"},
-            check=True,
+    @property
+    def has_openmp(self) -> bool:
+        said = [w for w in self.words if re.fullmatch(r"-f(no-)?openmp(=.*)?", w)]
+        return bool(said) and said[-1] != "-fno-openmp"
+
+    def preprocess(self, path: Path, stored: Decoded) -> str:
+        """With line markers and definitions. Each character stands for a byte."""
+        if not self.compiler:
+            raise PydlError("reading C needs a compiler", path, hint="install gcc, or set CC")
+        text = _RENUMBERING.sub("", stored.text)
+        if text == stored.text and "a".encode(stored.encoding) == b"a":
+            return self._preprocess(path, os.path.join(os.curdir, path), [])
+        # Positions are those of the file itself, whatever #line says, and compilers read no UTF-16.
+        with TemporaryDirectory(prefix="pydl-") as scratch:
+            copy = Path(scratch, *"deep", path.name)  # so that "../x.h" finds nothing here
+            copy.parent.mkdir(parents=True)
+            copy.write_bytes(text.encode())
+            return self._preprocess(path, str(copy), [f"-iquote{path.parent}"])
+
+    def _preprocess(self, path: Path, file: str, first: list[str]) -> str:
+        flags = [*first, *(word for word in self.words if "openmp" not in word or "=" in word)]
+        # Only with -fopenmp are the macros in directives expanded.
+        hidden = ["-U_OPENMP", *["-U_REENTRANT"] * ("-pthread" not in flags)]
+        attempts = (
+            (["-fopenmp"], [f"-D_OPENMP={_OPENMP_4_5}"])
+            if self.has_openmp
+            else (["-fopenmp", *hidden], [])
         )
-    except (OSError, ValueError, subprocess.SubprocessError):
-        return None
+        for openmp in attempts:
+            result = self._run(path, [*openmp, *flags, "-E", "-dD", "-xc", file])
+            if result.returncode == 0:
+                return result.stdout.decode("latin-1").replace("\r\n", "\n")
+            if b"openmp" not in result.stderr:
+                break
+        raise self._refusal(path, file, os.fsdecode(result.stderr))
+
+    def _refusal(self, path: Path, file: str, said: str) -> PydlError:
+        if (found := _ERROR.search(said)) is None:
+            return PydlError(f"{self.compiler[0]} cannot preprocess it\n{said}".rstrip(), path)
+        where, line, column, message = found.groups()
+        if missing := _MISSING.fullmatch(message):
+            message = f"'{missing[1]}' file not found"
+        hint = "give its folder with -I" if "file not found" in message else None
+        if where == file or not os.path.exists(where):
+            where, line, column = (str(path), line, column) if where == file else (str(path), 0, 0)
+        place = (int(line or 0) or None, int(column or 0) or None)
+        return PydlError(message, os.path.normpath(where), *place, hint)
+
+    def errors_in(self, path: Path, preprocessed: str) -> dict[int, str]:
+        """By line, or under 0 if they have none. The text must be without markers and pragmas."""
+        flags = [flag + value for flag, value in self.flags if flag not in ("-include", "-imacros")]
+        arguments = [*flags, "-fsyntax-only", "-xcpp-output", "-"]
+        result = self._run(path, arguments, preprocessed.encode("latin-1"))
+        errors: dict[int, str] = {}
+        for _, line, _, message in _ERROR.findall(result.stderr.decode(errors="replace")):
+            errors.setdefault(int(line or 0), message)
+        if result.returncode and (not errors or b"too many errors" in result.stderr):
+            errors[0] = "it fails"
+        return errors
+
+    def language(self, macros: Macros) -> list[str]:
+        """The flags that make libclang read the same language."""
+        version = macros.value("__STDC_VERSION__") or "199409L"
+        family = "c" if macros.value("__STRICT_ANSI__") else "gnu"
+        signed = "unsigned" if macros.value("__CHAR_UNSIGNED__") else "signed"
+        triple = re.fullmatch(r"(\w+(?:-\w+){1,3})-gcc[\d.-]*", os.path.basename(self.compiler[-1]))
+        return [
+            *(f"-std={family}{_STANDARDS.get(version, '2x')}", f"-f{signed}-char"),
+            *([f"--target={triple[1]}"] if triple else []),
+            *filter(_FOR_LIBCLANG.fullmatch, [*self.compiler[1:], *self.words]),
+        ]
+
+    def _run(
+        self, path: Path, arguments: list[str], given: bytes = b""
+    ) -> subprocess.CompletedProcess[bytes]:
+        try:
+            return subprocess.run(
+                [*self.compiler, "-w", *arguments],
+                input=given,
+                capture_output=True,
+                timeout=_SECONDS,
+                env={**os.environ, "LC_ALL": "C"},
+            )
+        except subprocess.TimeoutExpired:
+            raise PydlError(f"{self.compiler[0]} takes over {_SECONDS} seconds", path) from None
+        except (OSError, ValueError) as error:
+            raise PydlError(f"cannot run {self.compiler[0]}: {error}", path) from None

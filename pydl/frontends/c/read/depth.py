@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
-from pydl.frontends.c.read.tokens import Tokens
-from pydl.support.errors import PydlError
 from pydl.support.limits import MAX_NESTING
 
 _OPENING = frozenset({"if", "while", "for", "do", "switch", "?", "=", "sizeof"})
 _OPERATORS = frozenset([*"+-*/%&|^~!<>", "++", "--", "<<", ">>", "&&", "||"])
+_COUNTED = _OPENING | _OPERATORS | frozenset("()[]{},;:")
 # An operator between two operands takes far less of the stack than any other level.
 _LEVELS_PER_OPERATOR = 0.1
 
@@ -20,32 +18,34 @@ class _Bracket:
     depth: float
     is_list: bool  # of initializers, whose commas are no operators
     commas: int = 0
+    ifs: int = 0  # those that an `else` may still belong to
 
 
-def check_depth(path: Path, text: str) -> None:
-    """clang itself limits how brackets nest. This counts what nests without them."""
-    tokens = Tokens(text, (), ())
-    shapes = tokens.shapes
-    brackets = [_Bracket(0, is_list=False)]
+def too_deep(words: list[str]) -> int | None:
+    """The word at which it is. clang itself limits brackets; this counts what nests without."""
+    brackets = [around := _Bracket(0, is_list=False)]
     depth = 0.0
-    for index, word in enumerate(shapes):
-        previous = shapes[index - 1]
-        labels = word == ":" and shapes[index - 2] == ":"
+    for index, word in enumerate(words):
+        if word not in _COUNTED:
+            continue
+        previous = words[index - 1]
+        labels = word == ":" and words[index - 2] == ":"
         if word in _OPENING or labels or (word in _OPERATORS and previous in _OPERATORS):
             depth += 1
+            around.ifs += word == "if"
         elif word in _OPERATORS or word == ":":
             depth += _LEVELS_PER_OPERATOR
-        elif word in ("(", "[", "{"):
+        elif word in "([{":
             depth += word == "(" and previous == ")"
-            brackets.append(_Bracket(depth, brackets[-1].is_list or previous + word == "={"))
-        elif word in (")", "]", "}") and len(brackets) > 1:
-            depth = brackets.pop().depth
-        around = brackets[-1]
+            brackets.append(around := _Bracket(depth, around.is_list or previous + word == "={"))
+        elif word in ")]}" and len(brackets) > 1:
+            depth, around = brackets.pop().depth, brackets[-1]
         if word == ",":
             around.commas += not around.is_list
-            depth = around.depth + around.commas * _LEVELS_PER_OPERATOR
-        elif word in (";", "}") and shapes[index + 1] != "else":
-            depth, around.commas = around.depth, 0
+            depth = around.depth + around.ifs + around.commas * _LEVELS_PER_OPERATOR
+        elif word in ";}":
+            around.ifs *= words[index + 1 : index + 2] == ["else"]
+            depth, around.commas = around.depth + around.ifs, 0
         if depth > MAX_NESTING:
-            message = f"it nests deeper than the limit of {MAX_NESTING:,}"
-            raise PydlError(message, path, *tokens.position(index))
+            return index
+    return None

@@ -1,92 +1,124 @@
-"""Why a function as a whole must stay as it is."""
+"""Why the text of a function must stay as it is."""
 
 from __future__ import annotations
 
+import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import takewhile
 
-from pydl.frontends.c.lower.calls import callee_of
-from pydl.frontends.c.read.syntax import INT, LOOP_KINDS, Definition, Kind, NotModelled, Syntax
-from pydl.frontends.c.read.tokens import Origin, words_of
+from pydl.frontends.c.openmp.sections import unclear_section
+from pydl.frontends.c.read.file import File
+from pydl.frontends.c.read.syntax import LOOP_KINDS, Definition, Kind, Obstacle, Syntax
+from pydl.frontends.c.read.tokens import Origin
 from pydl.frontends.c.read.unit import Unit
+from pydl.frontends.c.read.written import check_lines, mark_macros
+from pydl.support.errors import PydlError
 
-_FOREIGN_WORDS = {"_Pragma": "it uses _Pragma", "__label__": "it has local labels"}
-_INFERRING = {"__auto_type", "typeof", "__typeof", "__typeof__", "typeof_unqual"}
+_IN_ATTRIBUTES = re.compile(r"\[\s*\[\s*(?:using\s+)?(?:__)?omp(?:__)?\s*:")
+_ENUMERATION = re.compile(r"\benum\b[^;{}=]*?\{")
 _LEAVING = (Kind.BREAK, Kind.CONTINUE)
+_CASES = (Kind.CASE, Kind.DEFAULT)
+_TARGETS: dict[Kind, tuple[Kind, ...]] = {
+    Kind.RETURN: (),
+    Kind.BREAK: (*LOOP_KINDS, Kind.SWITCH),
+    Kind.CONTINUE: LOOP_KINDS,
+    **dict.fromkeys(_CASES, (Kind.SWITCH,)),
+}
+_OF_INTEREST = frozenset(
+    {Kind.BLOCK, Kind.PRAGMA, Kind.COMPUTED_GOTO, Kind.LABEL_ADDRESS, Kind.LABEL, Kind.GOTO}
+    | {Kind.DECLARATOR, Kind.OTHER_DECLARATOR, *_TARGETS}
+)
 
 
-def spread_misreadings(definitions: list[Definition], unit: Unit) -> None:
+def find_obstacles(file: File) -> None:
+    unit = file.unit
+    doubt = _spread_errors(file) or unit.doubt
+    for definition in file.definitions:
+        nodes = [n for n in definition.body.walk_with_clauses() if n.kind in _OF_INTEREST]
+        if any(node.directive for node in nodes):
+            _check_jumps(nodes, unit)
+        if not definition.in_main_file:
+            definition.fixed = Obstacle(0, "it is defined in an included file")
+            continue
+        if doubt:
+            definition.fix(definition.first, doubt)
+        _check_text(definition, unit, nodes)
+        for node in nodes:
+            if reason := _reason(node, unit):
+                definition.fix(unit.origins.token_at(node.start), reason)
+            if node.kind in _LEAVING and _lies_in_loop_header(node):
+                # gcc and clang take it to different loops.
+                reason = "a jump stands in the header of a loop"
+                definition.obstacle = definition.fixed = Obstacle(node.first, reason)
+        blocks = [node for node in nodes if node.kind is Kind.BLOCK]
+        check_lines(definition, unit, blocks)
+        mark_macros(blocks, unit.tokens)
+        for node in nodes:
+            divides = node.directive and node.children and "sections" in node.directive.constructs
+            if divides and (unclear := unclear_section(node)):
+                definition.fix(unclear.first, "it is not clear where a section begins or ends")
+
+
+def _spread_errors(file: File) -> str | None:
     """An error of clang's outside all bodies may have spoilt a type that any of them uses."""
-    bodies = [range(each.body.first, each.body.last + 1) for each in definitions]
-    for token, message in unit.misread:
-        if not any(token in body for body in bodies if token is not None):
-            place = "a header" if token is None else f"line {unit.tokens.position(token)[0]}"
-            for definition in definitions:
-                definition.obstacle = f"clang cannot read {place}: {message}"
-            return
+    unit, doubt = file.unit, None
+    definitions = sorted(file.definitions, key=lambda each: each.body.start)
+    starts = [each.body.start for each in definitions]
+    for offset, message in unit.errors:
+        index = bisect_right(starts, offset) - 1
+        if unit.source.row_at(offset).pragma:
+            continue
+        if index >= 0 and offset < definitions[index].body.end:
+            found = definitions[index]
+            obstacle = Obstacle(unit.origins.token_at(offset), f"clang cannot read it: {message}")
+            found.obstacle = found.fixed = found.obstacle or obstacle
+            found.misread = True
+        elif unit.is_own(offset) and doubt is None:
+            row = unit.source.row_at(offset)
+            place = f"line {row.line}" if row.file.main else "a header"
+            doubt = f"clang cannot read {place}: {message}"
+    return doubt
 
 
-def check(definition: Definition, unit: Unit, words: set[str]) -> None:
-    """Raises NotModelled. `words` are all that the body and its macros mention."""
-    body = definition.body
-    if definition.obstacle:
-        raise NotModelled(definition.first, definition.obstacle)
-    for token, message in unit.misread:
-        if token is not None and body.first <= token <= body.last:
-            raise NotModelled(token, f"clang cannot read it: {message}")
-    _check_words(body, unit, words)
-    cleans_up = not words.isdisjoint({"cleanup", "__cleanup__"})
-    infers = not words.isdisjoint(_INFERRING)
-    for node in body.walk():
-        if node.kind is Kind.COMPUTED_GOTO:
-            raise NotModelled(node.first, "it jumps to a computed label")
-        if node.kind is Kind.ASSEMBLY and "goto" in _mentioned(unit, node.first, node.last):
-            raise NotModelled(node.first, "its inline assembly jumps")
-        if cleans_up and node.declaration and node.declaration.has_attributes:
-            raise NotModelled(node.first, "a variable has a cleanup function")
-        if (
-            node.kind is Kind.OTHER_DECLARATOR
-            and node.text
-            and any(outer.is_expression for outer in _up_to_block(node))
-        ):
-            raise NotModelled(node.first, f"an expression declares {node.text}")
-        if infers and _may_mistype(node):
-            raise NotModelled(node.first, f"a type may follow from {callee_of(node)}")
-        if node.kind in _LEAVING and _lies_in_loop_header(node):
-            # gcc and clang take it to different loops.
-            raise NotModelled(node.first, "a jump stands in the header of a loop")
+def _check_text(definition: Definition, unit: Unit, nodes: list[Syntax]) -> None:
+    body, token_at = definition.body, unit.origins.token_at
+    for row in unit.source.rows_between(body.start, body.end - 1):
+        if not row.file.main:
+            line = token_at(row.start)
+            definition.fix(line + (not unit.tokens[line].is_line), "it includes a file")
+            break
+    if found := _IN_ATTRIBUTES.search(unit.text, body.start, body.end):
+        definition.fix(token_at(found.start()), "it has OpenMP in attributes")
+    # libclang shows no declaration that stands in an attribute or an alignment.
+    declared = {node.start for node in nodes if node.kind is Kind.OTHER_DECLARATOR}
+    for found in _ENUMERATION.finditer(unit.text, body.start, body.end):
+        if found.start() not in declared:
+            definition.fix(token_at(found.start()), "it declares an enumeration in passing")
 
 
-def _check_words(body: Syntax, unit: Unit, words: set[str]) -> None:
-    foreign = dict(_FOREIGN_WORDS)
-    if "directive" in words:
-        foreign |= dict.fromkeys(("omp", "__omp__"), "it has OpenMP in attributes")
-    foreign = {word: reason for word, reason in foreign.items() if word in words}
-    for index in range(body.first, body.last + 1):
-        token = unit.tokens[index]
-        if token.origin is Origin.DIRECTIVE and "include" in words_of(token.text)[:2]:
-            raise NotModelled(index, "it includes a file")
-        if foreign and token.origin is not Origin.DIRECTIVE:
-            for word in sorted(foreign.keys() & _mentioned(unit, index, index)):
-                raise NotModelled(index, foreign[word])
-
-
-def _mentioned(unit: Unit, first: int, last: int) -> set[str]:
-    return unit.macros.reach(words_of(unit.tokens.between(first, last)))
+def _reason(node: Syntax, unit: Unit) -> str | None:
+    if node.kind is Kind.COMPUTED_GOTO:
+        return "it jumps to a computed label"
+    if node.kind is Kind.LABEL_ADDRESS:
+        in_assembly = node.parent is not None and node.parent.kind is Kind.ASSEMBLY
+        return "its inline assembly jumps" if in_assembly else "it jumps to a computed label"
+    if node.declaration and node.declaration.cleanup:
+        return "a variable has a cleanup function"
+    if node.directive and unit.tokens[node.directive.token].origin is not Origin.DIRECTIVE:
+        return "it uses _Pragma"
+    if node.directive and node.directive.leaps:
+        return f"#pragma {node.directive.title} is not modelled"
+    if node.kind is Kind.OTHER_DECLARATOR:
+        if unit.text.startswith("__label__", node.parent.start if node.parent else 0):
+            return "it has local labels"
+        if node.text and any(outer.is_expression for outer in _up_to_block(node)):
+            return f"an expression declares {node.text}"
+    return None
 
 
 def _up_to_block(node: Syntax) -> Iterator[Syntax]:
     return takewhile(lambda outer: outer.kind is not Kind.BLOCK, node.ancestors())
-
-
-def _may_mistype(node: Syntax) -> bool:
-    """To clang, a built-in that only gcc has returns an int. That matters in a declaration."""
-    return (
-        node.kind is Kind.CALL
-        and node.type.name == INT
-        and callee_of(node).startswith("__builtin_")
-        and any(outer.kind is Kind.DECLARATIONS for outer in node.ancestors())
-    )
 
 
 def _lies_in_loop_header(jump: Syntax) -> bool:
@@ -96,3 +128,23 @@ def _lies_in_loop_header(jump: Syntax) -> bool:
             return inner is not node.children[0 if node.kind is Kind.DO else -1]
         inner = node
     return False
+
+
+def _check_jumps(nodes: list[Syntax], unit: Unit) -> None:
+    """libclang sees no directives, and so accepts a jump that an OpenMP compiler refuses."""
+
+    def region(node: Syntax | None) -> Syntax | None:
+        around = node.ancestors() if node else ()
+        return next((n for n in around if n.directive and n.directive.understood), None)
+
+    labels = {node.text: node for node in nodes if node.kind is Kind.LABEL}
+    for node in nodes:
+        if node.kind is Kind.GOTO:
+            target = labels.get(node.children[0].text)
+        elif node.kind in _TARGETS:
+            target = next((n for n in node.ancestors() if n.kind in _TARGETS[node.kind]), None)
+        else:
+            continue
+        if region(node) is not region(target):
+            message = "a jump enters or leaves an OpenMP construct"
+            raise PydlError(message, *unit.origins.position(node.start))

@@ -1,122 +1,132 @@
-"""The compiler flags for a file: the user's, its compile command's and the system compiler's."""
+"""The command that compiles a file: the user's flags, with those of a compilation database.
+
+Only flags that are listed here reach a compiler, so a database cannot make it load a plugin or
+write a file. Any other flag might change what the source means, and is a reason for doubt.
+"""
 
 from __future__ import annotations
 
-import json
 import os
 import re
 import shlex
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from pydl.frontends import ReadOptions
-from pydl.frontends.c.read.compiler import system_compiler
+from pydl.frontends.c.read.compiler import Command, Flag, system_compiler
+from pydl.frontends.c.read.database import Entry, entries_for, resolved
 from pydl.support.errors import PydlError
 from pydl.support.files import read_text
 
-DATABASE = "compile_commands.json"
-
 FOLDER_FLAGS = ("-I", "-iquote", "-isystem", "-idirafter")
 FILE_FLAGS = ("-include", "-imacros")
-# These change what the source means. Any other flag of a compile command is dropped.
-_DIALECT = re.compile(
-    r"-std=\w+|-ansi|-m32|-m64|-O[0-3sg]?|-pthread|-f(un)?signed-char|-fshort-(enums|wchar)"
+_ROOT_FLAGS = ("--sysroot=", "-isysroot")
+_WITH_VALUE = ("-D", "-U", *FOLDER_FLAGS, *FILE_FLAGS, *_ROOT_FLAGS, "--target=", "-std=")
+_SYNONYMS = {
+    **{"--include": "-include", "--imacros": "-imacros", "--include-directory": "-I"},
+    **{"--define-macro": "-D", "--undefine-macro": "-U", "--include-directory-after": "-idirafter"},
+    **{"--sysroot": "--sysroot=", "-target": "--target=", "--std": "-std=", "--ansi": "-ansi"},
+}
+_FORWARDING = ("-Xclang", "-Xpreprocessor")
+# The compiler's predefined macros show what these do, or libclang is given them too.
+_PASSED = re.compile(
+    r"-ansi|-O\w*|-pthread|-nostdinc|-undef|-trigraphs"
+    r"|-m(?!llvm|long-double|abi|ms-|align-double|fpmath=387)[\w.=+,-]+"
+    r"|-f(no-)?((un)?signed-char|short-(enums|wchar)|pack-struct(=\d+)?|ms-extensions|asm"
+    r"|openmp(-simd|-version=\d+|=lib\w+)?|pic|PIC|pie|PIE|fast-math|finite-math-only|math-errno"
+    r"|rounding-math|freestanding|hosted|gnu89-inline|exceptions|stack-protector[\w-]*"
+    r"|sanitize=[\w,-]+|cf-protection(=\w+)?|dollars-in-identifiers)"
 )
-
-# clang refuses old C that gcc compiles with a warning.
-_LENIENT = [
-    f"-Wno-{name}"
-    for name in (
-        "implicit-function-declaration",
-        "implicit-int",
-        "int-conversion",
-        "incompatible-function-pointer-types",
-        "return-type",
-    )
-]
-ATOMIC_CALL = "__pydl_atomic"
-# gcc's headers use forms that clang lacks. Its stdatomic.h hands _Atomic objects to these.
-_GCC_FORMS = [
-    "-D__malloc__(...)=__malloc__",
-    *(
-        f"-D__atomic_{name}(...)={ATOMIC_CALL}(__VA_ARGS__)"
-        for name in ("load", "store", "store_n", "exchange", "compare_exchange")
-    ),
-    *(
-        f"-D__atomic_{name}(p,...)=({ATOMIC_CALL}(p,__VA_ARGS__),*(p))"
-        for name in ("load_n", "fetch_add", "fetch_sub", "fetch_and", "fetch_or", "fetch_xor")
-    ),
-]
+_IRRELEVANT = re.compile(
+    r"-[cSEvws]|-pipe|-W.*|-g.*|-M\w*|-M[FTQJ].+|-[lLo].+|-xc|-pedantic.*|--?coverage|-pg?|-shared"
+    r"|-static.*|-rdynamic|-(no-)?pie|-nostdlib|-save-temps.*|-Qunused-arguments|--param=.*|--"
+    r"|-f(no-)?(common|strict-\w+|wrapv|builtin.*|(omit-frame|delete-null)-pointer.*|plt|lto.*"
+    r"|(function|data)-sections|visibility.*|diagnostics-.*|color-diagnostics|message-length=.*"
+    r"|(asynchronous-)?unwind-tables|inline.*|unroll.*|tree-.*|(slp-)?vectorize|ipa-.*|align-.*"
+    r"|profile-.*|test-coverage|(debug|file|macro)-prefix-map=.*|stack-(clash-protection|usage)"
+    r"|semantic-interposition|fat-lto-objects|fp-contract=\w+|trapping-math|max-errors=.*|ident"
+    r"|sanitize-.*|use-ld=.*|pch-.*|dump-.*|opt-info.*|optimize-sibling-calls|permissive|analyzer)"
+)
+_IRRELEVANT_WITH_VALUE = (
+    *("-o", "-MF", "-MT", "-MQ", "-MJ", "-L", "-l", "-Xlinker", "-Xassembler", "-mllvm"),
+    *("--param", "-z", "--output", "--serialize-diagnostics"),
+)
+_LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "env")
+_COMPILER = re.compile(r"([\w.]+-)*(cc|gcc|clang|icx|mpicc)(-[\d.]+)?(\.exe)?")
+_MAX_RESPONSE_FILES = 100
 
 
-class _Command(NamedTuple):
-    folder: Path
-    file: Path
-    arguments: list[str]
-
-
-def clang_arguments(flags: list[str]) -> list[str]:
-    compiler = system_compiler()
-    return [
-        *("-xc", "-ferror-limit=0", "-w", *_LENIENT, *_GCC_FORMS, *compiler.dialect),
-        *flags,
-        *(f"-isystem{folder}" for folder in compiler.folders),
-    ]
-
-
-def compile_flags(path: Path, options: ReadOptions) -> list[tuple[str, str]]:
+def commands_for(path: Path, options: ReadOptions) -> list[Command]:
     """The user's folders are searched first, and the user's macros have the last word."""
-    database = options.compile_commands
-    return [
-        *(("-I", folder) for folder in options.include_dirs if folder),
-        *(_recorded_flags(path, database) if database else ()),
-        *(("-D", define) for define in options.defines if define),
-    ]
+    folders = tuple(("-I", folder) for folder in options.include_dirs if folder)
+    defines = tuple(("-D", define) for define in options.defines if define)
+    if options.compile_commands is None:
+        recorded = [Command(system_compiler(), (("-fopenmp", ""),))]
+    else:
+        recorded = list(map(_recorded, entries_for(path, options.compile_commands)))
+    return [c._replace(flags=(*folders, *c.flags, *defines)) for c in dict.fromkeys(recorded)]
 
 
-def _recorded_flags(path: Path, database: Path) -> Iterator[tuple[str, str]]:
-    folder, arguments = _command_for(path, database)
-    remaining = iter(arguments[1:])
-    for argument in remaining:
-        if _DIALECT.fullmatch(argument):
-            yield argument, ""
-        for flag in ("-D", "-U", *FOLDER_FLAGS, *FILE_FLAGS):
-            if argument.startswith(flag) and (
-                value := argument[len(flag) :] or next(remaining, "")
-            ):
-                relative = flag in FOLDER_FLAGS or os.path.exists(folder / value)
-                yield flag, str(folder / value) if relative and flag not in ("-D", "-U") else value
+def _recorded(entry: Entry) -> Command:
+    words = entry.arguments
+    while len(words) > 1 and (os.path.basename(words[0]) in _LAUNCHERS or "=" in words[0]):
+        words = words[1:]
+    flags: list[Flag] = []
+    unknown: list[str] = []
+    remaining = _unwrapped(words[1:], entry.folder)
+    for word in remaining:
+        name, equals, value = word.partition("=")
+        if name in _SYNONYMS:
+            word = _SYNONYMS[name] + value * bool(equals)
+        if word == "-include-pch":  # CMake names the header too
+            next(remaining, "")
+            unknown += [word] * ("-include" not in words)
+        elif flag := next((flag for flag in _WITH_VALUE if word.startswith(flag)), None):
+            if value := word[len(flag) :] or next(remaining, ""):
+                flags.append((flag, _located(flag, value, entry.folder)))
+        elif word in _IRRELEVANT_WITH_VALUE:
+            next(remaining, "")
+        elif word == "-x":
+            unknown += [f"-x {language}" for language in [next(remaining, "")] if language != "c"]
+        elif _PASSED.fullmatch(word):
+            flags.append((word, ""))
+        elif word.startswith(("-", "@")) and not _IRRELEVANT.fullmatch(word):
+            unknown.append(word)
+    doubt = f"the flag {unknown[0]} is not understood" if unknown else None
+    if (compiler := _installed(words[0])) is None:
+        doubt = f"its compiler {words[0]} is not one that pydl can ask"
+    return Command((compiler,) if compiler else system_compiler(), tuple(flags), doubt)
 
 
-def files_in_database(database: Path) -> list[Path]:
-    """The C files that it has commands for."""
-    return list(dict.fromkeys(c.file for c in _commands(database) if c.file.suffix == ".c"))
+def _installed(program: str) -> str | None:
+    """A database is data: it may pick a compiler from the PATH, but not bring a program along."""
+    name = os.path.basename(program)
+    found = shutil.which(name) if _COMPILER.fullmatch(name) else None
+    if found and name != program and os.path.realpath(found) != os.path.realpath(program):
+        return None
+    return found
 
 
-def _command_for(path: Path, database: Path) -> tuple[Path, list[str]]:
-    wanted = os.path.realpath(path)
-    for command in _commands(database):
-        if os.path.realpath(command.file) == wanted:
-            return command.folder, command.arguments
-    raise PydlError(f"it has no command for {path}", database, hint="or give -I and -D instead")
+def _located(flag: str, value: str, folder: Path) -> str:
+    is_path = flag in (*FOLDER_FLAGS, *_ROOT_FLAGS) or (
+        flag in FILE_FLAGS and os.path.exists(folder / value)
+    )
+    return str(resolved(folder / value)) if is_path else value
 
 
-def _commands(database: Path) -> list[_Command]:
-    if database.is_dir():
-        database /= DATABASE
-    try:
-        commands = []
-        for entry in json.loads(read_text(database)):
-            folder = database.parent / entry["directory"]
-            arguments = entry.get("arguments") or shlex.split(entry["command"].strip())
-            file = Path(os.path.normpath(folder / entry["file"]))
-            if "\0" in "".join([str(file), *arguments]):
-                raise ValueError
-            commands.append(_Command(folder, file, list(arguments)))
-    except json.JSONDecodeError as error:
-        raise PydlError(f"not valid JSON: {error.msg}", database, error.lineno) from None
-    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
-        hint = "it lists objects with directory, file, and arguments or command"
-        raise PydlError("not a compilation database", database, hint=hint) from None
-    return commands
+def _unwrapped(words: list[str], folder: Path) -> Iterator[str]:
+    """With response files read, and without the flags that only pass another one on."""
+    pending, opened = words[::-1], 0
+    while pending:
+        word = pending.pop()
+        if word.startswith("-Wp,"):
+            inner = word.split(",")[1:]
+            pending += [] if inner[0] in ("-MD", "-MMD") else inner[::-1]
+        elif word.startswith("@") and (opened := opened + 1) <= _MAX_RESPONSE_FILES:
+            try:
+                pending += shlex.split(read_text(folder / word[1:]))[::-1]
+            except (PydlError, ValueError):
+                yield word
+        elif word not in _FORWARDING:
+            yield word

@@ -1,13 +1,16 @@
-"""Copies the functions of a parsed file out of libclang."""
+"""Copies function bodies and initializers out of libclang."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from clang.cindex import CursorKind
 
-from clang.cindex import Cursor, CursorKind, SourceRange, TypeKind
-
+from pydl.frontends.c.openmp.clauses import SECTION
 from pydl.frontends.c.read import libclang
-from pydl.frontends.c.read.syntax import INT, Category, CType, Declaration, Definition, Kind, Syntax
+from pydl.frontends.c.read.declarations import PARAMETER, Declarations
+from pydl.frontends.c.read.dialect import DISGUISE
+from pydl.frontends.c.read.libclang import Cursor
+from pydl.frontends.c.read.syntax import Category, Kind, Syntax
+from pydl.frontends.c.read.types import Types, field_name
 from pydl.frontends.c.read.unit import Unit
 
 _KINDS = {
@@ -26,7 +29,9 @@ _KINDS = {
         Kind.CALL: "CALL_EXPR",
         Kind.SUBSCRIPT: "ARRAY_SUBSCRIPT_EXPR",
         Kind.MEMBER: "MEMBER_REF_EXPR",
-        Kind.AGGREGATE: "INIT_LIST_EXPR COMPOUND_LITERAL_EXPR",
+        Kind.AGGREGATE: "INIT_LIST_EXPR",
+        Kind.COMPOUND: "COMPOUND_LITERAL_EXPR",
+        Kind.LABEL_ADDRESS: "ADDR_LABEL_EXPR",
         Kind.SIZEOF: "CXX_UNARY_EXPR",
         Kind.STATEMENTS: "StmtExpr",
         Kind.DECLARATOR: "VAR_DECL",
@@ -41,7 +46,7 @@ _KINDS = {
         Kind.CASE: "CASE_STMT",
         Kind.DEFAULT: "DEFAULT_STMT",
         Kind.GOTO: "GOTO_STMT",
-        Kind.COMPUTED_GOTO: "INDIRECT_GOTO_STMT ADDR_LABEL_EXPR",
+        Kind.COMPUTED_GOTO: "INDIRECT_GOTO_STMT",
         Kind.BREAK: "BREAK_STMT",
         Kind.CONTINUE: "CONTINUE_STMT",
         Kind.RETURN: "RETURN_STMT",
@@ -51,14 +56,13 @@ _KINDS = {
     }.items()
     for name in names.split()
 }
-_LEAVES = (Kind.VARIABLE, Kind.NAME, Kind.NUMBER, Kind.STRING)
+FUNCTION = CursorKind.FUNCTION_DECL.value
+VARIABLE = CursorKind.VAR_DECL.value
+_ENUMERATOR = CursorKind.ENUM_CONSTANT_DECL.value
+_LABEL_REFERENCE = CursorKind.LABEL_REF.value
 # Unlike tags and members, these share the name space of variables.
-_ORDINARY = (
-    CursorKind.TYPEDEF_DECL.value,
-    CursorKind.ENUM_CONSTANT_DECL.value,
-    CursorKind.FUNCTION_DECL.value,
-)
-_OBJECTS = (CursorKind.VAR_DECL.value, CursorKind.PARM_DECL.value)
+_ORDINARY = (CursorKind.TYPEDEF_DECL.value, _ENUMERATOR, FUNCTION)
+_STATEMENT_CURSORS = range(100, 300)  # expressions too
 
 # In the order of CXBinaryOperatorKind and CXUnaryOperatorKind.
 _BINARY = (
@@ -74,183 +78,182 @@ _UNARY_OPERATORS = {
     5: (Kind.ADDRESS, "&"),
     6: (Kind.DEREFERENCE, "*"),
     **{number: (Kind.UNARY, text) for number, text in enumerate("+-~!", 7)},
+    11: (Kind.UNKNOWN, "__real__"),
+    12: (Kind.UNKNOWN, "__imag__"),
     13: (Kind.PARENS, "__extension__"),
 }
-
-_TYPES = {
-    getattr(TypeKind, kind).value: CType(category, name)
-    for category, names in {
-        Category.SIGNED: {
-            "CHAR_S": "char",
-            "SCHAR": "signed char",
-            "SHORT": "short",
-            "INT": INT,
-            "LONG": "long",
-            "LONGLONG": "long long",
-            "INT128": "__int128",
-        },
-        Category.UNSIGNED: {
-            "BOOL": "_Bool",
-            "CHAR_U": "char",
-            "UCHAR": "unsigned char",
-            "USHORT": "unsigned short",
-            "UINT": "unsigned int",
-            "ULONG": "unsigned long",
-            "ULONGLONG": "unsigned long long",
-            "UINT128": "unsigned __int128",
-        },
-        Category.FLOATING: {"FLOAT": "float", "DOUBLE": "double", "LONGDOUBLE": "long double"},
-        Category.ENUM: {"ENUM": ""},
-        Category.POINTER: {"POINTER": ""},
-        Category.ARRAY: dict.fromkeys(("CONSTANTARRAY", "INCOMPLETEARRAY", "VARIABLEARRAY"), ""),
-    }.items()
-    for kind, name in names.items()
-}
-_NO_LINKAGE = 1
+_OBJECTS = frozenset(
+    {Kind.VARIABLE, Kind.NAME, Kind.STRING, Kind.MEMBER, Kind.SUBSCRIPT, Kind.DEREFERENCE}
+    | {Kind.COMPOUND, Kind.AGGREGATE, Kind.UNKNOWN}
+)
+_FOLDING = frozenset(
+    {Kind.IMPLICIT, Kind.CAST, Kind.UNARY, Kind.BINARY, Kind.LOGICAL, Kind.CONDITIONAL}
+)
+_DECAYING = (Category.ARRAY, Category.FUNCTION)
+_LAST_EXPRESSION = Kind.UNKNOWN
 
 
 class Reader:
-    def __init__(self, unit: Unit) -> None:
-        self.unit = unit
-        self._types: dict[int, CType] = {}
-        self._declarations: dict[int, Declaration] = {}
-        self._offsets: dict[int, int | None] = {}
-        self._included = False
+    def __init__(self, unit: Unit, types: Types, declarations: Declarations) -> None:
+        self.unit, self.types, self.declarations = unit, types, declarations
+        self._members: dict[int, str] = {}
+        self._labels: dict[int, str] = {}
+        self._label_names: set[str] = set()
 
-    def definitions(self) -> Iterator[Definition]:
-        for cursor in self.unit.functions:
-            parts = libclang.children(cursor)
-            if not parts or _KINDS.get(parts[-1]._kind_id) is not Kind.BLOCK:
-                continue
-            parameters = [self.declaration(p) for p in parts if p._kind_id in _OBJECTS]
-            self._included = False
-            first, _ = self._tokens(libclang.extent(cursor))
-            body = self._tree(parts[-1])
-            obstacle = "part of it is in another file" if self._included else None
-            yield Definition(libclang.spelling(cursor), first, parameters, body, obstacle)
-
-    def declaration(self, cursor: Cursor) -> Declaration:
-        key = libclang.canonical(cursor).data[0]
-        if key not in self._declarations:
-            self._declarations[key] = self._declare(cursor)
-        return self._declarations[key]
-
-    def _declare(self, cursor: Cursor) -> Declaration:
-        name, type_ = libclang.spelling(cursor), self._type(cursor)
-        if cursor._kind_id == CursorKind.PARM_DECL.value and type_.category is Category.ARRAY:
-            type_ = CType(Category.POINTER)
-        static = libclang.has_global_storage(cursor) == 1
-        attributes = bool(libclang.has_attributes(cursor))
-        threadprivate = self.unit.threadprivate
-        # An attribute can give a static object a second name.
-        unusual = static and (
-            attributes
-            or threadprivate is None
-            or name in threadprivate
-            or bool(libclang.thread_storage(cursor))
-        )
-        simple = type_.is_number or type_.category is Category.POINTER
-        return Declaration(
-            name,
-            type_,
-            line=libclang.file_position(libclang.location(cursor))[1],
-            static=static,
-            local=libclang.linkage(cursor) == _NO_LINKAGE,
-            has_attributes=attributes,
-            scalar=simple and not type_.volatile and not unusual,
-            escapes=static,
-        )
-
-    def _tree(self, cursor: Cursor) -> Syntax:
-        root = self._node(cursor, Kind.BLOCK)
-        pending = [root]
-        while pending:
-            node = pending.pop()
-            for child in libclang.children(node.cursor):
-                if kind := _kind_of(child):
-                    node.children.append(inner := self._node(child, kind))
-                    inner.parent = node
-                    if kind not in _LEAVES:
-                        pending.append(inner)
-            if node.kind is Kind.IMPLICIT and not _only_converts(node):
-                designator = node.parent is not None and node.parent.kind is Kind.AGGREGATE
-                untyped = libclang.type_of(node.cursor)._kind_id == TypeKind.VOID.value
-                inert = (designator and untyped) or _is_offset(node)
-                node.kind = Kind.AGGREGATE if inert else Kind.UNKNOWN
-            elif node.kind is Kind.DECLARATOR:
-                node.initialized = libclang.is_expression(
-                    libclang.initializer(node.cursor)._kind_id
-                )
+    def tree(self, cursor: Cursor) -> Syntax:
+        """Of a statement, an expression or a declaration."""
+        self._label_names.clear()
+        root = self._node(cursor, _kind_of(cursor.kind) or Kind.UNKNOWN)
+        nodes, by_key = [(root, cursor)], {_key(cursor): root}
+        for child, above in libclang.descendants(cursor):
+            number = child.kind
+            key = above.statement if above.kind in _STATEMENT_CURSORS else above.declaration
+            if (parent := by_key.get(key)) and (kind := _KINDS.get(number) or _kind_of(number)):
+                node = self._node(child, kind)
+                node.parent = parent
+                parent.children.append(node)
+                nodes.append((node, child))
+                if kind is not Kind.NAME:
+                    by_key[child.statement if number in _STATEMENT_CURSORS else _key(child)] = node
+        for node, child in reversed(nodes):
+            self._complete(node, child)
         return root
 
     def _node(self, cursor: Cursor, kind: Kind) -> Syntax:
-        node = Syntax(kind, *self._tokens(libclang.extent(cursor)), cursor=cursor)
-        if node.is_expression:
-            node.type = self._type(cursor)
+        node = Syntax(kind, 0, 0)
+        node.start, node.end = self.unit.extent(cursor)
+        if kind is Kind.PARENS:
+            return node
+        if kind <= _LAST_EXPRESSION:
+            node.type = self.types.of(libclang.type_of(cursor))
         if kind is Kind.VARIABLE:
-            target = libclang.referenced(cursor)
-            if target._kind_id in _OBJECTS:
-                node.declaration = self.declaration(target)
-            else:
-                node.kind, node.text = Kind.NAME, libclang.spelling(target)
+            self._resolve(node, libclang.referenced(cursor))
         elif kind is Kind.BINARY:
             node.text = _BINARY_OPERATORS[libclang.binary_operator(cursor)]
             node.kind = _BINARY_KINDS.get(node.text, kind)
         elif kind is Kind.UNARY:
             operator = libclang.unary_operator(cursor)
             node.kind, node.text = _UNARY_OPERATORS.get(operator, (Kind.UNKNOWN, ""))
+        elif kind is Kind.MEMBER:
+            field = libclang.referenced(cursor)
+            if field.declaration not in self._members:
+                self._members[field.declaration] = field_name(field)
+            node.text = self._members[field.declaration]
         elif kind is Kind.DECLARATOR:
-            node.declaration = self.declaration(cursor)
+            node.declaration = self.declarations.variable(cursor)
             node.text = node.declaration.name
-        elif kind is Kind.NAME or kind is Kind.LABEL or cursor._kind_id in _ORDINARY:
+            node.initialized = bool(libclang.is_expression(libclang.initializer(cursor).kind))
+        elif kind is Kind.LABEL:
+            node.text = self._label(cursor)
+        elif cursor.kind == _LABEL_REFERENCE:
+            node.text = self._label(libclang.referenced(cursor))
+        elif kind is Kind.NAME or cursor.kind in _ORDINARY:
             node.text = libclang.spelling(cursor)
+        if node.type.category in _DECAYING and node.kind not in _OBJECTS:
+            node.type = self.types.decayed(node.type)
         return node
 
-    def _type(self, cursor: Cursor) -> CType:
-        written = libclang.type_of(cursor)
-        key = written.data[0]
-        if key not in self._types:
-            exact = libclang.canonical_type(written)
-            self._types[key] = _TYPES.get(exact._kind_id, CType())._replace(
-                const=bool(libclang.is_const(exact)),
-                volatile=libclang.is_volatile(exact) or exact._kind_id == TypeKind.ATOMIC.value,
-            )
-        return self._types[key]
+    def _resolve(self, node: Syntax, target: Cursor) -> None:
+        if target.kind in (VARIABLE, PARAMETER):
+            node.declaration = self.declarations.variable(target)
+            if target.kind == PARAMETER:
+                node.type = node.declaration.type
+        elif target.kind == FUNCTION:
+            node.kind, node.text = Kind.NAME, self.declarations.mention(target)
+        else:
+            node.kind, node.text = Kind.NAME, libclang.spelling(target)
+            node.folds = target.kind == _ENUMERATOR
 
-    def _tokens(self, extent: SourceRange) -> tuple[int, int]:
-        offsets, unit = self._offsets, self.unit
-        begin, end = extent.begin_int_data, extent.end_int_data
-        for key, side in ((begin, libclang.range_start), (end, libclang.range_end)):
-            if key not in offsets:
-                file, _, byte = libclang.file_position(side(extent))
-                offsets[key] = unit.offset(byte) if file == unit.file else None
-        start, stop = offsets[begin], offsets[end]
-        if start is None or stop is None:
-            self._included |= bool(begin and end)
-            return 0, 0
-        first = unit.tokens.index_at(start)
-        return first, max(first, unit.tokens.index_at(stop - 1))
+    def _label(self, cursor: Cursor) -> str:
+        """With `__label__`, a function may have several of one name."""
+        if cursor.statement not in self._labels:
+            name = libclang.spelling(cursor)
+            while name in self._label_names:
+                name += "'"
+            self._label_names.add(name)
+            self._labels[cursor.statement] = name
+        return self._labels[cursor.statement]
+
+    def _complete(self, node: Syntax, cursor: Cursor) -> None:
+        """What follows from the children."""
+        kind, children = node.kind, node.children
+        if kind is Kind.PARENS:
+            inner = children[0]
+            node.type, node.folds, node.value = inner.type, inner.folds, inner.value
+            return
+        if kind is Kind.IMPLICIT:
+            # libclang has no kind for an implicit cast. It is known by having no token of its own.
+            if len(children) != 1 or children[0].start != node.start or children[0].end != node.end:
+                return self._unexposed(node, cursor)
+            folds = children[0].folds
+        elif kind is Kind.CAST:
+            folds = children[-1].folds
+        elif kind in _FOLDING:
+            folds = children[0].folds and all(child.folds for child in children)
+        else:
+            folds = node.folds or kind is Kind.NUMBER or kind is Kind.SIZEOF
+            if kind is Kind.CALL:
+                self._call(node)
+            elif kind is Kind.SUBSCRIPT and children[1].bare.text == SECTION:
+                node.kind, children[1:] = Kind.SECTION, children[1].bare.children[1:]
+            elif kind is Kind.FOR:
+                node.text = self._parts_of(node)
+            elif kind is Kind.UNKNOWN:
+                self._unexposed(node, cursor)
+        if folds:
+            self._fold(node, cursor)
+
+    def _fold(self, node: Syntax, cursor: Cursor) -> None:
+        node.folds, value = libclang.evaluate(cursor)
+        type_ = self.types.table[node.type.full]
+        if value is not None and (size := type_.size or 0) <= 8:
+            node.value = value if type_.signed else value % (1 << 8 * size)
+        elif type_.kind == "pointer" and node.children and node.children[-1].value == 0:
+            node.value = 0
+
+    def _unexposed(self, node: Syntax, cursor: Cursor) -> None:
+        in_list = node.parent is not None and node.parent.kind is Kind.AGGREGATE
+        if in_list and node.type.full == "void" and node.children:
+            node.kind = Kind.DESIGNATED
+            if node.start < 0:  # it starts with an anonymous member
+                node.start = next(child.start for child in node.children if child.start >= 0)
+            return
+        node.kind = Kind.UNKNOWN
+        if node.is_expression and all(n.folds or n.kind is Kind.NAME for n in node.children):
+            self._fold(node, cursor)
+            if node.value is not None:  # like offsetof: a number that follows from names alone
+                node.kind = Kind.SIZEOF
+
+    def _call(self, call: Syntax) -> None:
+        target = call.children[0].bare
+        if target.kind is Kind.CAST and target.children[-1].bare.text.startswith(DISGUISE):
+            name = call.children[0] = target.children[-1].bare
+            name.text, name.parent = name.text.removeprefix(DISGUISE), call
+        elif target.text == SECTION:
+            call.text = SECTION
+
+    def _parts_of(self, loop: Syntax) -> str:
+        """libclang leaves out the absent parts, so the others are known by the text around them."""
+        text, parts = self.unit.text, loop.children[:-1]
+        if len(parts) == 3:
+            return "start test step"
+        names = []
+        for part, following in zip(parts, loop.children[1:], strict=True):
+            if not names and ";" not in text[loop.start : part.start]:
+                names.append("start")
+            else:
+                names.append("test" if ";" in text[part.end : following.start] else "step")
+        return " ".join(names)
 
 
-def _kind_of(cursor: Cursor) -> Kind | None:
+def _key(cursor: Cursor) -> int:
+    return int(cursor.statement if cursor.kind in _STATEMENT_CURSORS else cursor.declaration)
+
+
+def _kind_of(number: int) -> Kind | None:
     """None for an attribute."""
-    number = cursor._kind_id
     if number in _KINDS:
         return _KINDS[number]
     if libclang.is_expression(number) or libclang.is_statement(number):
         return Kind.UNKNOWN
     return Kind.OTHER_DECLARATOR if libclang.is_declaration(number) else None
-
-
-def _is_offset(node: Syntax) -> bool:
-    """Whether it is like `offsetof`: a number that follows from names alone."""
-    named = all(child.kind is Kind.NAME for child in node.children)
-    return named and libclang.integer_value(node.cursor) is not None
-
-
-def _only_converts(node: Syntax) -> bool:
-    """libclang has no kind for an implicit cast. It is known by having no token of its own."""
-    if len(node.children) != 1:
-        return False
-    outer, inner = libclang.extent(node.cursor), libclang.extent(node.children[0].cursor)
-    return bytes(outer) == bytes(inner)

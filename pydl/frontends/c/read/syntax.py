@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+from pydl.program.code import Function, Variable
 
 if TYPE_CHECKING:
     from pydl.frontends.c.openmp.directives import Directive
@@ -18,6 +20,7 @@ class Category(Enum):
     ENUM = auto()
     POINTER = auto()
     ARRAY = auto()
+    FUNCTION = auto()
     OTHER = auto()
 
 
@@ -33,6 +36,8 @@ class CType(NamedTuple):
     name: str = ""  # of an integer or floating type
     const: bool = False
     volatile: bool = False  # or _Atomic
+    full: str = "void"  # its name among the unit's types
+    qualifiers: frozenset[str] = frozenset()
 
     @property
     def is_number(self) -> bool:
@@ -51,6 +56,8 @@ class Declaration:
     has_attributes: bool
     scalar: bool
     escapes: bool  # code that does not name it may reach it
+    variable: Variable
+    cleanup: str = ""  # the function that is called when its scope ends
 
 
 class Kind(IntEnum):
@@ -73,8 +80,12 @@ class Kind(IntEnum):
     CONDITIONAL = auto()
     CALL = auto()
     SUBSCRIPT = auto()
+    SECTION = auto()  # a[first:length], in a clause
     MEMBER = auto()
-    AGGREGATE = auto()  # an initializer list, a designator or a compound literal
+    AGGREGATE = auto()  # an initializer list
+    DESIGNATED = auto()  # `.f[2] = value` in one
+    COMPOUND = auto()  # a compound literal
+    LABEL_ADDRESS = auto()
     SIZEOF = auto()
     STATEMENTS = auto()  # ({ ... })
     UNKNOWN = auto()
@@ -116,11 +127,14 @@ class Syntax:
     first: int  # token
     last: int
     children: list[Syntax] = field(default_factory=list)
-    text: str = ""  # an operator or a name
+    text: str = ""  # an operator or a name. Of a `for`, its parts: start, test, step
     type: CType = field(default=CType())
     declaration: Declaration | None = None
     parent: Syntax | None = field(default=None, repr=False)
-    cursor: Any = field(default=None, repr=False)
+    start: int = 0  # in the preprocessed text
+    end: int = 0
+    folds: bool = False  # it is made of literals, and clang can work out its value
+    value: int | None = None  # and that is this integer
     directive: Directive | None = None
     plain: bool = True  # its own tokens are written out, so that no macro has a part in them
     braced: bool = True  # of a block
@@ -139,6 +153,17 @@ class Syntax:
             node = pending.pop()
             yield node
             pending.extend(reversed(node.children))
+
+    def walk_with_clauses(self) -> list[Syntax]:
+        """Likewise, with the expressions in directives."""
+        nodes, pending = [], [self]
+        while pending:
+            nodes.append(node := pending.pop())
+            if node.children:
+                pending += node.children[::-1]
+            if node.directive:
+                pending += node.directive.operands[::-1]
+        return nodes
 
     def ancestors(self) -> Iterator[Syntax]:
         node = self.parent
@@ -165,20 +190,24 @@ class Syntax:
         return declaration if declaration and declaration.scalar else None
 
 
+class Obstacle(NamedTuple):
+    token: int
+    reason: str
+
+
 @dataclass(slots=True, eq=False)
 class Definition:
     name: str
     first: int
     parameters: list[Declaration]
     body: Syntax
-    obstacle: str | None = None  # why nothing of it is modelled
+    function: Function
+    sizes: list[Syntax]  # the expressions in the types of its parameters
+    in_main_file: bool
+    misread: bool = False  # clang has dropped some of it
+    obstacle: Obstacle | None = None  # why the flow graph holds nothing of it
+    fixed: Obstacle | None = None  # why its text must stay as it is
     irregular: bool = False  # control, or another configuration, may enter a block in its middle
 
-
-class NotModelled(Exception):
-    """The function as a whole must stay as it is."""
-
-    def __init__(self, token: int, reason: str) -> None:
-        super().__init__(reason)
-        self.token = token
-        self.reason = reason
+    def fix(self, token: int, reason: str) -> None:
+        self.fixed = self.fixed or Obstacle(token, reason)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -12,14 +11,15 @@ Span = tuple[int, int]
 
 _SPLICE = r"\\[ \t]*(?:\r\n?|\n)"
 _COMMENT = rf"/\*.*?\*/|//(?:{_SPLICE}|[^\r\n])*"
-_QUOTED = rf"""(?:u8|[uUL])?(?:"(?:{_SPLICE}|\\.|[^"\\\r\n])*+"|'(?:\\.|[^'\\\r\n])*+')"""
+QUOTED = rf"""(?:u8|[uUL])?(?:"(?:{_SPLICE}|\\.|[^"\\\r\n])*+"|'(?:\\.|[^'\\\r\n])*+')"""
 _WORD = (
-    rf"{_QUOTED}|\.?\d(?:[eEpP][-+]|[\w.])*|[\w$]+"
+    rf"{QUOTED}|\.?\d(?:[eEpP][-+]|[\w.])*|[\w$]+"
     r"|\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||[-+*/%&|^<>=!]=|\S"
 )
-_DIRECTIVE = rf"(?:\#|%:)(?:{_SPLICE}|{_COMMENT}|{_QUOTED}|[^\r\n])*"
+_DIRECTIVE = rf"(?:\#|%:)(?:{_SPLICE}|{_COMMENT}|{QUOTED}|[^\r\n])*"
 _TOKENS = re.compile(rf"{_SPLICE}|{_COMMENT}|({_DIRECTIVE})|({_WORD})", re.S)
 _WORDS = re.compile(rf"{_SPLICE}|({_COMMENT})|({_WORD})", re.S)
+PREPROCESSED_WORD = re.compile(_WORD.replace(r"[\w$]+", r"[\w$\\\x80-\xff]+"), re.S | re.A)
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
@@ -55,16 +55,17 @@ def end_of_words(text: str) -> int:
     return max(match.end() for match in _WORDS.finditer(text) if match[2])
 
 
-def directives_of(text: str) -> list[str]:
-    return [directive for directive, _ in _TOKENS.findall(text) if directive]
+def tokens_within(text: str, directive: Token) -> list[Token]:
+    found = _WORDS.finditer(text, directive.start, directive.end)
+    return [Token(match[2], *match.span(), Origin.CODE) for match in found if match[2]]
 
 
 class Tokens:
-    def __init__(self, text: str, macros: Iterable[Span], skipped: Iterable[Span]) -> None:
+    """Without `tokens`, nothing is taken for a macro or left out."""
+
+    def __init__(self, text: str, tokens: list[Token] | None = None) -> None:
         self.text = text
-        spans = [(*span, Origin.MACRO) for span in macros]
-        spans += [(*span, Origin.SKIPPED) for span in skipped]
-        self.all = _scan(text, sorted(spans, key=lambda span: span[:2], reverse=True))
+        self.all = _scan(text) if tokens is None else tokens
         self._starts = [token.start for token in self.all]
         self._lines = [0, *(match.end() for match in _LINE_END.finditer(text))]
         # What each token is for a match against the grammar, which no macro may satisfy.
@@ -77,34 +78,33 @@ class Tokens:
         """The token that holds the offset, or else the last one before it."""
         return max(bisect_right(self._starts, offset) - 1, 0)
 
+    def place(self, offset: int) -> tuple[int, int]:
+        line = bisect_right(self._lines, offset)
+        return line, offset - self._lines[line - 1] + 1
+
     def position(self, index: int) -> tuple[int, int]:
-        start = self.all[index].start
-        line = bisect_right(self._lines, start)
-        return line, start - self._lines[line - 1] + 1
+        return self.place(self.all[index].start)
 
     def line_start(self, offset: int) -> int:
         return self._lines[bisect_right(self._lines, offset) - 1]
+
+    def on_line(self, line: int) -> list[Token]:
+        """The tokens that reach into it."""
+        if not 0 < line <= len(self._lines):
+            return []
+        start = self._lines[line - 1]
+        end = self._lines[line] if line < len(self._lines) else len(self.text)
+        near = self.all[self.index_at(start) : self.index_at(end) + 1]
+        return [token for token in near if token.end > start and token.start < end]
 
     def between(self, first: int, last: int) -> str:
         return self.text[self.all[first].start : self.all[last].end]
 
 
-def _scan(text: str, spans: list[tuple[int, int, Origin]]) -> list[Token]:
-    """`spans` are sorted backwards. The tokens that start inside one become a single token."""
-    tokens: list[Token] = []
-    merge_until = 0
-    for match in _TOKENS.finditer(text):
-        if not match.lastindex:
-            continue
-        start, end = match.span()
-        while spans and spans[-1][1] <= start:
-            spans.pop()
-        if start < merge_until:
-            tokens[-1] = tokens[-1]._replace(end=end)
-        elif spans and spans[-1][0] <= start:
-            _, merge_until, origin = spans.pop()
-            tokens.append(Token("", start, end, origin))
-        else:
-            origin = Origin.DIRECTIVE if match.lastindex == 1 else Origin.CODE
-            tokens.append(Token(match[0], start, end, origin))
-    return [t if t.text else t._replace(text=text[t.start : t.end]) for t in tokens]
+def _scan(text: str) -> list[Token]:
+    origins = (None, Origin.DIRECTIVE, Origin.CODE)
+    return [
+        Token(match[0], *match.span(), origin)
+        for match in _TOKENS.finditer(text)
+        if (origin := origins[match.lastindex or 0])
+    ]

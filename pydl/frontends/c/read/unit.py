@@ -1,145 +1,157 @@
-"""Parses a file with libclang, and gathers what holds for all of its functions."""
+"""One file with all that it includes: the compiler preprocesses it, and libclang parses that."""
 
 from __future__ import annotations
 
-import os
 import re
-from bisect import bisect_left
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import accumulate
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from clang import cindex
-from clang.cindex import Cursor, CursorKind, Diagnostic
 
-from pydl.frontends.c.read import libclang
-from pydl.frontends.c.read.compiler import system_compiler
-from pydl.frontends.c.read.depth import check_depth
-from pydl.frontends.c.read.macros import Macros
-from pydl.frontends.c.read.options import clang_arguments
-from pydl.frontends.c.read.tokens import Span, Tokens, directives_of, words_of
+from pydl.frontends.c.read import dialect, libclang
+from pydl.frontends.c.read.compiler import Command
+from pydl.frontends.c.read.depth import too_deep
+from pydl.frontends.c.read.origins import Origins
+from pydl.frontends.c.read.preprocessed import Preprocessed
+from pydl.frontends.c.read.tokens import PREPROCESSED_WORD, Tokens
 from pydl.support.errors import PydlError
-from pydl.support.files import read_text
+from pydl.support.files import Decoded
+from pydl.support.limits import MAX_NESTING
 
 # clang refuses gcc's ATOMIC_FLAG_INIT, and reads the rest of the declaration well.
 _HARMLESS = "illegal initializer type 'atomic_flag'"
+_FLOATING_ENVIRONMENT = re.compile(r"fesetround|mxcsr|_mm_setcsr|fldcw|fldenv|fpcr|mtfsf|fpscr")
+_PRELUDE, _TEXT = "/pydl/prelude.h", "/pydl/text.c"
+_IN_MACRO = 1 << 31
+
+
+class Misreading(NamedTuple):
+    offset: int
+    message: str
 
 
 class Unit:
-    def __init__(self, path: Path, text: str, flags: list[str]) -> None:
-        self.path = path
-        self._name = _as_utf8(os.path.abspath(path))
-        check_depth(path, text)
-        data = text.encode()
-        # libclang counts bytes. The table is needed only where they differ from characters.
-        self._byte_offsets = (
-            None if len(data) == len(text) else [0, *accumulate(len(c.encode()) for c in text)]
-        )
-        self._parsed = self._parse(data, clang_arguments(flags))
-        self.file = libclang.file_named(self._parsed, self._name)
-        self.macros = Macros(self._parsed)
-        self.functions: list[Cursor] = []
-        self.names: set[str] = set()
-        uses = self._sort_top_level()
-        skipped = libclang.skipped_spans(self._parsed, self.file)
-        self.tokens = Tokens(text, map(self._span, uses), map(self._span, skipped))
-        self.misread = self._check(flags)
-        self.threadprivate: set[str] | None = set()  # None if it cannot be told
-        self.cancels_tasks = re.search(r"\bcancel\W+taskgroup", text) is not None
-        self.sets_rounding = "fesetround" in self.names or "FENV_ACCESS" in text
-        for source in (text, *self._headers()):
-            self._find_threadprivate(source)
-
-    def offset(self, byte: int) -> int:
-        return byte if self._byte_offsets is None else bisect_left(self._byte_offsets, byte)
-
-    def _span(self, span: Span) -> Span:
-        return self.offset(span[0]), self.offset(span[1])
-
-    def _parse(self, data: bytes, arguments: list[str]) -> cindex.TranslationUnit:
-        try:
-            return cindex.Index.create().parse(
-                self._name,
-                [_as_utf8(argument) for argument in arguments],
-                unsaved_files=[(self._name, data)],
-                options=cindex.TranslationUnit.PARSE_DETAILED_PROCESSING_RECORD,
+    def __init__(self, path: Path, stored: Decoded, commands: list[Command]) -> None:
+        command, *others = commands
+        self.path, self.command = path, command
+        self.source = Preprocessed(command.preprocess(path, stored), str(path))
+        self.text, self.macros = self.source.text, self.source.macros
+        self.origins = Origins(self.source, Tokens(stored.text), str(path))
+        self.tokens = self.origins.tokens
+        self.doubt = next(filter(None, (each.doubt for each in commands)), None)
+        if any(self._reads_otherwise(other, stored) for other in others):
+            self.doubt = (
+                f"the database has {len(commands)} commands for it, which read it differently"
             )
+        self._check_depth()
+        self.parsed = self._parse()
+        self.root = libclang.root(self.parsed.obj)
+        self._base = cindex.SourceLocation.from_offset(
+            self.parsed, self.parsed.get_file(_TEXT), 0
+        ).int_data
+        self.errors: list[Misreading] = []  # clang's, in a file that the compiler accepts
+        self._check()
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Every word that may mean something, also under other flags."""
+        return {*re.findall(r"\w+", f"{self.text} {self.tokens.text}"), *self.macros.history}
+
+    @cached_property
+    def cancels_tasks(self) -> bool:
+        pragmas = self.source.probes.values()
+        return any(p.constructs == ("cancel",) and p.says("taskgroup") for p in pragmas)
+
+    @cached_property
+    def sets_rounding(self) -> bool:
+        """Whether floating operations may depend on a mode that the program changes."""
+        pragmas = (row.pragma for row in self.source.rows if row.pragma)
+        return (
+            "-frounding-math" in self.command.words
+            or _FLOATING_ENVIRONMENT.search(self.text) is not None
+            or any(word.startswith("FENV_") for pragma in pragmas for word in pragma.words)
+        )
+
+    def extent(self, cursor: libclang.Cursor) -> tuple[int, int]:
+        """In the preprocessed text."""
+        found = libclang.extent(cursor)
+        start, end = found.begin - self._base, found.end - self._base
+        if not 0 <= start <= len(self.text):
+            start = self._slow_offset(libclang.range_start(found))
+        if not 0 <= end <= len(self.text):
+            end = self._slow_offset(libclang.range_end(found))
+        return start, end
+
+    def offset(self, cursor: libclang.Cursor) -> int:
+        """Of a declaration's name. It is -1 for one that is built in."""
+        place = libclang.location(cursor)
+        offset: int = place.raw - self._base
+        return offset if 0 <= offset <= len(self.text) else self._slow_offset(place)
+
+    def _slow_offset(self, place: libclang.Location) -> int:
+        return libclang.file_offset(place) if place.raw & _IN_MACRO else -1
+
+    def release(self) -> None:
+        """Frees what libclang holds, once all has been copied."""
+        del self.parsed, self.root
+
+    def without_pragmas(self) -> str:
+        """The text, with blanks for what stands in for them."""
+        rows, text = self.source.rows, self.text
+        return "".join(
+            f"{' ' * (row.end - row.start) if row.pragma else text[row.start : row.end]}\n"
+            for row in rows
+        )
+
+    def _reads_otherwise(self, other: Command, stored: Decoded) -> bool:
+        try:
+            source = Preprocessed(other.preprocess(self.path, stored), str(self.path))
+        except PydlError:
+            return True
+        return (source.text, other.language(source.macros), other.has_openmp) != (
+            self.text,
+            self.command.language(self.macros),
+            self.command.has_openmp,
+        )
+
+    def _check_depth(self) -> None:
+        rows = (row for row in self.source.rows if not row.file.system)
+        found = [(row, PREPROCESSED_WORD.findall(self.text, row.start, row.end)) for row in rows]
+        index = too_deep([word for _, words in found for word in words])
+        for row, words in found if index is not None else ():
+            if (index := (index or 0) - len(words)) < 0:
+                message = f"it nests deeper than the limit of {MAX_NESTING:,}"
+                raise PydlError(message, row.file.name, row.line)
+
+    def _parse(self) -> cindex.TranslationUnit:
+        prelude = dialect.prelude(for_gcc="__clang__" not in self.macros)
+        arguments = [*dialect.ARGUMENTS, *self.command.language(self.macros), "-include", _PRELUDE]
+        files = [(_TEXT, self.text.encode("latin-1")), (_PRELUDE, prelude.encode())]
+        try:
+            return cindex.Index.create().parse(_TEXT, arguments, unsaved_files=files)
         except cindex.TranslationUnitLoadError:
             hint = "check the flags that it is given"
             raise PydlError("libclang cannot parse it", self.path, hint=hint) from None
 
-    def _sort_top_level(self) -> list[Span]:
-        """Returns where the file uses macros."""
-        uses = []
-        for cursor in libclang.children(self._parsed.cursor):
-            kind = cursor._kind_id
-            if kind == CursorKind.MACRO_INSTANTIATION.value:
-                if self._holds(cursor):
-                    uses.append(libclang.byte_span(libclang.extent(cursor)))
+    def _check(self) -> None:
+        own = []
+        for problem in self.parsed.diagnostics:
+            if problem.severity < cindex.Diagnostic.Error or _HARMLESS in problem.spelling:
                 continue
-            self.names.add(name := libclang.spelling(cursor))
-            if kind == CursorKind.MACRO_DEFINITION.value:
-                self.macros.definitions[name].append(cursor)
-            elif kind == CursorKind.ENUM_DECL.value:
-                self.names.update(map(libclang.spelling, libclang.children(cursor)))
-            elif kind == CursorKind.FUNCTION_DECL.value and self._holds(cursor):
-                self.functions.append(cursor)
-        return uses
+            error = Misreading(problem.location.offset, problem.spelling)
+            if problem.severity == cindex.Diagnostic.Fatal:
+                raise self._refusal(error)
+            self.errors.append(error)
+            if self.is_own(error.offset):
+                own.append(error)
+        if own and self.command.errors_in(self.path, self.without_pragmas()):
+            raise self._refusal(own[0])
 
-    def _holds(self, cursor: Cursor) -> bool:
-        return libclang.file_position(libclang.location(cursor))[0] == self.file
+    def is_own(self, offset: int) -> bool:
+        """Whether it lies in the user's C, and neither in a system header nor in a pragma."""
+        row = self.source.row_at(offset)
+        return not row.file.system and row.pragma is None
 
-    def _check(self, flags: list[str]) -> list[tuple[int | None, str]]:
-        """clang's errors in a file that the system compiler accepts, each with its token if any."""
-        errors = [
-            problem
-            for problem in self._parsed.diagnostics
-            if problem.severity == Diagnostic.Fatal
-            or (problem.severity == Diagnostic.Error and not problem.location.is_in_system_header)
-            if _HARMLESS not in problem.spelling
-        ]
-        if errors and not system_compiler().accepts(self.path, flags):
-            raise self._refusal(errors[0])
-        misread = []
-        for problem in errors:
-            if problem.severity == Diagnostic.Fatal:
-                raise self._refusal(problem)
-            file, _, byte = libclang.file_position(problem.location)
-            token = self.tokens.index_at(self.offset(byte)) if file == self.file else None
-            misread.append((token, problem.spelling))
-        return misread
-
-    def _refusal(self, problem: Diagnostic) -> PydlError:
-        place, message = problem.location, problem.spelling
-        here = place.file is None or place.file.name == self._name
-        hint = "give its folder with -I" if "file not found" in message else None
-        line, column = (place.line, place.column) if place.file else (None, None)
-        return PydlError(message, self.path if here else place.file.name, line, column, hint)
-
-    def _headers(self) -> Iterator[str]:
-        for name in {inclusion.include.name for inclusion in self._parsed.get_includes()}:
-            with suppress(PydlError):
-                yield read_text(Path(name))
-
-    def _find_threadprivate(self, source: str) -> None:
-        if self.threadprivate is None or "threadprivate" not in source:
-            return
-        lists = [
-            self.macros.expand(words[4:])
-            for words in map(words_of, directives_of(source))
-            if words[1:4] == ["pragma", "omp", "threadprivate"]
-        ]
-        words = words_of(source)
-        listed = {word for names in lists for word in names}
-        hidden = words.count("threadprivate") > len(lists) or any(
-            re.match(r'"\s*omp\s+threadprivate', word) for word in words
-        )
-        if hidden or any(name in self.macros for name in listed):
-            self.threadprivate = None
-        else:
-            self.threadprivate |= listed
-
-
-def _as_utf8(text: str) -> str:
-    return text.encode(errors="replace").decode().replace("\0", "")
+    def _refusal(self, error: Misreading) -> PydlError:
+        return PydlError(error.message, *self.origins.position(error.offset))

@@ -1,0 +1,1 @@
+"""From syntax trees to the operations of the program model."""

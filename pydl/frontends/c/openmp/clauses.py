@@ -1,0 +1,175 @@
+"""Parses the clauses of an OpenMP directive, and tells their words from their expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from lark import Lark, Token, Tree
+
+    from pydl.frontends.c.read.syntax import Syntax
+
+SECTION = "__pydl_section"  # a[i:n] is handed to clang as a[SECTION(i, n)]
+ABSENT = "__pydl_absent"
+
+
+def names(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_PLACES = names(
+    "private firstprivate lastprivate shared reduction in_reduction task_reduction copyin"
+    " copyprivate depend map to from flush threadprivate is_device_ptr has_device_addr"
+    " use_device_ptr use_device_addr affinity allocate nontemporal inclusive exclusive detach"
+    " depobj init use destroy uniform link enter linear aligned"
+)
+_VALUES = names(
+    "if num_threads collapse ordered final priority filter hint device num_teams thread_limit"
+    " safelen simdlen grainsize num_tasks nowait sizes partial novariants nocontext align"
+    " allocator doacross holds schedule dist_schedule"
+)
+_KEYWORDS = names("source omp_all_memory omp_cur_iteration")
+_LINEAR = names("val ref uval")
+_TERMINALS = {"(": "OPEN", ")": "CLOSE", "[": "LEFT", "]": "RIGHT", "?": "QUESTION"}
+_TERMINALS |= {":": "_COLON", ",": "_COMMA"}
+
+
+class Expression(NamedTuple):
+    pieces: list[int | str]  # C text, and the indexes of the pragma's own words
+    is_place: bool
+
+
+@dataclass(eq=False)
+class Clause:
+    name: str
+    first: int  # among the pragma's words
+    last: int
+    words: list[str] = field(default_factory=list)  # kinds, modifiers, operators and names
+    expressions: list[Expression] = field(default_factory=list)
+    iterators: list[str] = field(default_factory=list)
+    typed: list[Syntax | None] = field(default_factory=list)  # each expression, if clang read it
+
+    @property
+    def operands(self) -> list[Syntax]:
+        return [node for node in self.typed if node]
+
+    @property
+    def places(self) -> list[Syntax]:
+        pairs = zip(self.expressions, self.typed, strict=False)
+        return [node for expression, node in pairs if node and expression.is_place]
+
+    @property
+    def value(self) -> int | None:
+        return self.typed[-1].value if self.typed and self.typed[-1] else None
+
+
+@cache
+def _parser() -> Lark:
+    from lark import Lark, Token
+    from lark.lexer import Lexer
+
+    class Words(Lexer):
+        def __init__(self, _: object) -> None:
+            pass
+
+        def lex(self, words: Any) -> Iterator[Token]:  # type: ignore[override]
+            for index, word in words:
+                kind = _TERMINALS.get(word, "NAME" if word.isidentifier() else "OTHER")
+                yield Token(kind, word, index)
+
+    grammar = Path(__file__).with_name("grammar.lark").read_text()
+    return Lark(grammar, parser="lalr", lexer=Words)
+
+
+def parse_clauses(words: list[str], start: int) -> list[Clause] | None:
+    """None if the words from `start` on are not well formed."""
+    from lark import LarkError
+
+    try:
+        tree = _parser().parse(list(enumerate(words))[start:])  # type: ignore[arg-type]
+        return [_clause(words, *clause.children) for clause in tree.children]
+    except (LarkError, RecursionError):
+        return None
+
+
+def _clause(words: list[str], name: Any, group: Any = None) -> Clause:
+    clause = Clause(str(name), name.start_pos, (group.children[-1] if group else name).start_pos)
+    sides = _sides(group) if group else [[]]
+    is_place = clause.name in _PLACES
+    values: list[Tree[Token]] = []
+    if clause.name in ("linear", "aligned"):
+        modifiers, listed = [], sides[0]
+        if listed and _applied(listed[0]) in _LINEAR:
+            modifiers, listed = listed[:1], _sides(listed[0].children[1])[0]
+        for item in (item for side in sides[1:] for item in side):
+            if _applied(item) == "step":
+                values += _sides(item.children[1])[0]
+            else:
+                (modifiers if item.children[0] in _LINEAR else values).append(item)
+    elif clause.name == "num_teams":
+        modifiers, listed = [], [item for side in sides for item in side]
+    elif is_place or clause.name in _VALUES:
+        modifiers, listed = [item for side in sides[:-1] for item in side], sides[-1]
+        if clause.name.endswith("schedule"):
+            modifiers, listed = modifiers + listed[:1], listed[1:]
+    else:
+        modifiers, listed = [item for side in sides for item in side], []
+    for item in modifiers:
+        if _applied(item) == "iterator":
+            inner = words[_first(item) : _last(item) + 1]
+            clause.iterators += [inner[at - 1] for at, word in enumerate(inner) if word == "="]
+        brief = _applied(item) in ("iterator", *_LINEAR)
+        spelled = words[_first(item) : (_first(item) if brief else _last(item)) + 1]
+        clause.words += spelled if all(map(str.isidentifier, spelled)) else [" ".join(spelled)]
+    is_place &= "sink" not in clause.words
+    for item in listed:
+        if item.children[0] in _KEYWORDS:
+            clause.words.append(str(item.children[0]))
+        else:
+            clause.expressions.append(Expression(_as_c(item), is_place))
+    clause.expressions += [Expression(_as_c(item), False) for item in values]
+    return clause
+
+
+def _sides(group: Any) -> list[list[Any]]:
+    return [side.children for side in group.children[1:-1]]
+
+
+def _applied(item: Any) -> str:
+    """The name, if the item is like `step(2)`."""
+    parts = item.children
+    return str(parts[0]) if len(parts) == 2 and getattr(parts[1], "data", "") == "group" else ""
+
+
+def _first(part: Any) -> int:
+    return int(part.start_pos) if isinstance(part, str) else _first(part.children[0])  # type: ignore[attr-defined]
+
+
+def _last(part: Any) -> int:
+    if isinstance(part, str):
+        return int(part.start_pos)  # type: ignore[attr-defined]
+    return _last(part.children[-1]) + (part.data == "choice")
+
+
+def _as_c(item: Any) -> list[int | str]:
+    pieces: list[int | str] = []
+    for part in item.children:
+        if isinstance(part, str) or part.data != "section":
+            if not _is_shape(part):
+                pieces += range(_first(part), _last(part) + 1)
+            continue
+        first, length, *stride = (_as_c(side[0]) if side else [ABSENT] for side in _sides(part))
+        if stride:  # the section is then taken to reach to the end
+            length = [ABSENT]
+        pieces += [_first(part), f"{SECTION}(", *first, ",", *length, ")", _last(part)]
+    return pieces
+
+
+def _is_shape(part: Any) -> bool:
+    """Whether it is like the `([n][m])` in front of a pointer."""
+    inner = _sides(part)[0] if getattr(part, "data", "") == "group" else []
+    return bool(inner) and getattr(inner[0].children[0], "data", "") == "subscript"
