@@ -18,7 +18,7 @@ def counts(printed):
 @needs_compiler
 def test_corpus_report(tmp_path, capsys, monkeypatch):
     saved(tmp_path, PRINTS, "changes.c")
-    saved(tmp_path, 'void f(void) { _Pragma("omp flush") }\n', "skipped.c")
+    saved(tmp_path, "void f(void) { void nested(void) {} }\n", "skipped.c")
     saved(tmp_path, "not C\n", "refused.c")
     assert openmp.main([str(tmp_path)]) == 0
     found = counts(capsys.readouterr().out)

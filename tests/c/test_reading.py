@@ -107,8 +107,8 @@ def test_old_c(tmp_path):
         ("void *l = &&x; goto *l; x: *p = a * a + a * a;", "it jumps to a computed label"),
         ("int inner(void) { return a++; } *p = a * a + a * a;", "clang cannot read it"),
         ("[[omp::directive(parallel)]] *p = a * a + a * a;", "it has OpenMP in attributes"),
-        ("#include <stdbool.h>\n*p = a * a + a * a;", "it includes a file"),
-        ("__auto_type r = __builtin_assoc_barrier(0.5); *p = r * r + r * r;", "a type may follow"),
+        ("#include <alloca.h>\n*p = a * a + a * a;", "it includes a file"),
+        ("__auto_type r = __builtin_assoc_barrier(0.5); *p = r * r + r * r;", "another type than"),
         ("#ifdef OTHER\ngoto x;\n#endif\nx: *p = a * a + a * a;", "its control flow would differ"),
     ],
 )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pydl.frontends import ReadOptions
 from pydl.frontends.c.read.compiler import system_compiler
-from pydl.frontends.c.read.options import compile_flags
+from pydl.frontends.c.read.options import commands_for
 from pydl.support.errors import PydlError
 from pydl.support.files import read_bytes
 
@@ -75,7 +75,7 @@ class Builder:
         return text
 
     def _flags(self, file: File) -> list[str]:
-        return [flag + value for flag, value in compile_flags(file.path, self.options)]
+        return commands_for(file.path, self.options)[0].words
 
     def _compile(self, number: int, file: File) -> str:
         copy = self.folder / str(number) / file.path.name
@@ -122,6 +122,6 @@ class Builder:
 
 
 def system_builder(folder: Path, options: ReadOptions, blamed: Path) -> Builder:
-    if not (command := system_compiler().command):
+    if not (command := system_compiler()):
         raise PydlError("running C needs a compiler", blamed, hint="install gcc, or set CC")
-    return Builder(folder, options, command)
+    return Builder(folder, options, (*command, "-fopenmp"))

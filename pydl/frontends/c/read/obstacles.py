@@ -85,8 +85,8 @@ def _check_text(definition: Definition, unit: Unit, nodes: list[Syntax]) -> None
     body, token_at = definition.body, unit.origins.token_at
     for row in unit.source.rows_between(body.start, body.end - 1):
         if not row.file.main:
-            line = token_at(row.start)
-            definition.fix(line + (not unit.tokens[line].is_line), "it includes a file")
+            line = min(token_at(row.start) + 1, body.last)
+            definition.fix(line, "it includes a file")
             break
     if found := _IN_ATTRIBUTES.search(unit.text, body.start, body.end):
         definition.fix(token_at(found.start()), "it has OpenMP in attributes")

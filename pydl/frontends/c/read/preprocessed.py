@@ -8,9 +8,11 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_right
+from pathlib import Path
 from typing import NamedTuple
 
 from pydl.frontends.c.openmp.directives import Directive, parse_pragma
+from pydl.frontends.c.read.database import resolved
 from pydl.frontends.c.read.macros import Macros
 from pydl.frontends.c.read.tokens import QUOTED
 
@@ -70,7 +72,9 @@ class Preprocessed:
                 line, name, flags = int(marker[1]) - 1, marker[2], marker[3].split()
                 main_name = main_name or name
                 if "1" in flags:
-                    files.append(File(_file_name(name), system="3" in flags or name[:1] == "<"))
+                    files.append(
+                        File(_file_name(name, main), system="3" in flags or name[:1] == "<")
+                    )
                 elif "2" in flags and len(files) > 1:
                     files.pop()
                 elif len(files) == 1:
@@ -113,8 +117,12 @@ class Preprocessed:
         return pragma.probe(offset) + " else" * governs
 
 
-def _file_name(spelled: str) -> str:
+def _file_name(spelled: str, main: File) -> str:
+    """From the working folder, if the main file is named so and the header lies below it."""
+
     def plain(escape: re.Match[str]) -> str:
         return chr(int(escape[1], 8) % 256) if len(escape[1]) == 3 else escape[1]
 
-    return os.path.normpath(os.fsdecode(_ESCAPE.sub(plain, spelled).encode("latin-1")))
+    name = os.fsdecode(_ESCAPE.sub(plain, spelled).encode("latin-1"))
+    name = str(resolved(Path(name)))
+    return name if os.path.isabs(main.name) else name.removeprefix(os.getcwd() + os.sep)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from clang.cindex import CursorKind
 
 from pydl.frontends.c.openmp.clauses import SECTION
@@ -198,6 +200,8 @@ class Reader:
                 node.kind, children[1:] = Kind.SECTION, children[1].bare.children[1:]
             elif kind is Kind.FOR:
                 node.text = self._parts_of(node)
+            elif kind is Kind.ASSEMBLY:
+                children += self._labels_of(node)
             elif kind is Kind.UNKNOWN:
                 self._unexposed(node, cursor)
         if folds:
@@ -231,6 +235,18 @@ class Reader:
             name.text, name.parent = name.text.removeprefix(DISGUISE), call
         elif target.text == SECTION:
             call.text = SECTION
+
+    def _labels_of(self, assembly: Syntax) -> list[Syntax]:
+        """libclang does not show where an `asm goto` may jump."""
+        head, _, rest = self.unit.text[assembly.start : assembly.end].partition("(")
+        labels = []
+        for name in re.findall(r"\w+", rest.rpartition(":")[2]) if "goto" in head else ():
+            label = Syntax(Kind.LABEL_ADDRESS, 0, 0, parent=assembly)
+            label.children.append(Syntax(Kind.NAME, 0, 0, text=name, parent=label))
+            for node in label.walk():
+                node.start, node.end = assembly.end - 1, assembly.end
+            labels.append(label)
+        return labels
 
     def _parts_of(self, loop: Syntax) -> str:
         """libclang leaves out the absent parts, so the others are known by the text around them."""
