@@ -1,6 +1,6 @@
 """How many faulty rule files `pydl verify --random 300` catches.
 
-    python -m benchmarks.mutants [--mutants 200] [--seed 0] [--programs 300] [--reference 2400]
+    python -m benchmarks.mutants [--mutants 200] [--seed 0] [--programs 300] [--reference 1500]
 
 A mutant is a pass's rule file, or one that it includes, with one rule, one condition or one
 negation taken out. Many mutants only optimize less, or differently, and no verifier may blame
@@ -19,7 +19,6 @@ import shutil
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -29,11 +28,13 @@ from pydl.datalog import RuleSet
 from pydl.datalog.rulebook import open_rules
 from pydl.frontends.par import parse
 from pydl.support.errors import PydlError
-from pydl.verify import Campaign, random_program
+from pydl.verify import QUICK, Campaign, random_program
+from pydl.verify.par.search import Search
 
 PASSES = ("pcm", "lcm", "dce", "pdce", "am", "copyprop", "constprop", "sr", "reif1", "reif2")
 _RULE = re.compile(r"^ *([\w.]+)\([^\n]*?\) *:-(.*?)\.$", re.M | re.S)
 _REFERENCE_SEED = 1_000_000
+_BRIEF = QUICK._replace(rounds=(3,), effort=3_000)  # more programs find more than longer searches
 
 
 class Mutant(NamedTuple):
@@ -92,24 +93,29 @@ class Judge:
             for seed in range(_REFERENCE_SEED, _REFERENCE_SEED + reference)
         ]
         self.programs = [(seed, text, parse(text)) for seed, text in texts]
+        self.judged = programs
         self.shipped: dict[tuple[str, int], str] = {}
-        self.right: set[tuple[str, int, str | None]] = set()
+        self.right: set[tuple[str, int, str]] = set()
 
     def first_fault(self, name: str, campaign: Campaign) -> tuple[int | None, str]:
         """How many programs it took, and what showed."""
-        shipped, changed = campaign_of([name]), False
+        shipped, changed = campaign_of([name], engine="bitset"), False
         for count, (seed, text, program) in enumerate(self.programs, 1):
             if (name, seed) not in self.shipped:
                 self.shipped[name, seed] = shipped.optimize(program.copy())
                 self.right |= {(name, seed, self.shipped[name, seed]), (name, seed, text)}
-            after = None
-            with suppress(Exception):  # the campaign puts it into words
+            limits = QUICK if count <= self.judged else _BRIEF
+            try:
                 after = campaign.optimize(program.copy())
-            changed |= after != self.shipped[name, seed]
-            if (name, seed, after) not in self.right:
-                if (trial := campaign.check(text, seed)).faults:
-                    return count, "error" if trial.crash else "broken guarantee"
-                self.right.add((name, seed, after))
+                changed |= after != self.shipped[name, seed]
+                if (name, seed, after) in self.right:
+                    continue
+                search = Search(program, parse(after), campaign.guarantees, limits, seed)
+            except Exception:  # `verify --random` reports a crash too
+                return count, "error"
+            if not search.run(()).ok:
+                return count, "broken guarantee"
+            self.right.add((name, seed, after))
         return None, "other output, no fault found" if changed else "same output"
 
 
@@ -118,7 +124,7 @@ def main() -> None:
     parser.add_argument("--mutants", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--programs", type=int, default=300)
-    parser.add_argument("--reference", type=int, default=2400)
+    parser.add_argument("--reference", type=int, default=1500)
     parser.add_argument("--passes", default=",".join(PASSES))
     options = parser.parse_args()
     mutants = [mutant for name in options.passes.split(",") for mutant in mutants_of(name)]
@@ -137,7 +143,7 @@ def main() -> None:
                 loaded.require_portable("this benchmark")
             except PydlError:
                 continue  # such as a variable that is no longer bound
-            campaign = campaign_of([mutant.pass_name], loaded, timeout=5)
+            campaign = campaign_of([mutant.pass_name], loaded, "bitset", timeout=5)
             count, kind = judge.first_fault(mutant.pass_name, campaign)
         tally[kind] += 1
         faulty += count is not None

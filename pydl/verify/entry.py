@@ -28,7 +28,7 @@ def run(
 ) -> Run:
     """Run on the schedule and free choices that the seed picks."""
     if language_of(program) == "bril":
-        return BrilInterpreter(program).execute(arguments, max_steps, on_output).run
+        return BrilInterpreter(with_main(program)).execute(arguments, max_steps, on_output).run
     lines: list[str] = []
     result = Interpreter(program, seed, on_output or lines.append).run(arguments, max_steps)
     return result._replace(output=tuple(lines))
@@ -44,13 +44,20 @@ def verify(
 ) -> Verdict:
     """Look for a run that breaks one of the guarantees. Arguments fix inputs, as for `run`."""
     if language_of(before, after) == "bril":
-        return search_bril((before, after), frozenset(guarantees), arguments, limits)
+        return search_bril(
+            (with_main(before), with_main(after)), frozenset(guarantees), arguments, limits
+        )
     if last := final_print(before, after):
         before, after = ending_with(before, last), ending_with(after, last)
     verdict = Search(before, after, frozenset(guarantees), limits, seed=0).run(arguments)
     if last:
         return replace(verdict, note=f"neither program prints, so each was given a last `{last}`")
     return verdict
+
+
+def with_main(program: Program) -> Program:
+    """Linked Bril files cannot call each other, so only one of them ever runs."""
+    return next((part for part in program.parts if "main" in part.functions), program)
 
 
 def language_of(*programs: Program) -> str:

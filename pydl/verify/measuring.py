@@ -13,7 +13,7 @@ from pydl.program.statements import target_of
 from pydl.support.errors import PydlError
 from pydl.verify.bril.interpreter import Interpreter
 from pydl.verify.bril.search import argument_lists
-from pydl.verify.entry import language_of
+from pydl.verify.entry import language_of, with_main
 from pydl.verify.par.control import Control
 from pydl.verify.par.explorer import explore, unroll
 from pydl.verify.par.machine import Machine
@@ -37,6 +37,7 @@ def measure(
     programs: Sequence[Program], arguments: Sequence[str] = (), *, limits: Limits = THOROUGH
 ) -> list[Measurement]:
     """Where the schedule decides a branch, a run counts with its dearest path."""
+    programs = [with_main(program) for program in programs]
     costs = _par_costs if language_of(*programs) == "par" else _bril_costs
     runs = list(costs(programs, arguments, limits))
     original = _assigned(programs[0])

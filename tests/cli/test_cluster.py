@@ -4,14 +4,14 @@ import json
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
-from tests.cli.commands import BROKEN, SHARED, files_in, pydl, wait_for, write
+from tests.cli.commands import BROKEN, ENDLESS_RULES, SHARED, files_in, pydl, wait_for, write
 
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 
@@ -23,22 +23,25 @@ def scheduler():
     return distributed.LocalCluster(n_workers=0, scheduler_port=0, **local)
 
 
+@contextmanager
+def worker(head, folder):
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", head.scheduler_address]
+    command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    command += ["--no-nanny", "--nthreads", "1", "--local-directory", str(folder)]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=folder, **quiet) as started:
+        try:
+            yield started
+        finally:
+            started.kill()
+
+
 @pytest.fixture
 def cluster(tmp_path_factory):
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with scheduler() as head:
-        folder = tmp_path_factory.mktemp("workers")
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", head.scheduler_address]
-        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command += ["--no-nanny", "--nthreads", "1", "--local-directory", str(folder)]
-        workers = [subprocess.Popen(command, cwd=folder, **quiet) for _ in range(2)]
-        try:
-            head.wait_for_workers(2, timeout=120)
-            yield head.scheduler_address, workers
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+    folder = tmp_path_factory.mktemp("workers")
+    with scheduler() as head, worker(head, folder) as first, worker(head, folder) as second:
+        head.wait_for_workers(2, timeout=120)
+        yield head.scheduler_address, (first, second)
 
 
 def test_a_batch_survives_a_killed_worker(cluster):
@@ -66,25 +69,27 @@ def test_a_batch_survives_a_killed_worker(cluster):
     assert there == here
 
 
-def test_a_lost_scheduler_still_leaves_a_summary(monkeypatch):
-    monkeypatch.setattr("pydl.batch.cluster._SECONDS_TO_CONNECT", 3)
-    with scheduler() as lost, ThreadPoolExecutor() as background:
+def test_a_lost_scheduler_is_reported_once_and_leaves_a_summary(monkeypatch, tmp_path):
+    monkeypatch.setattr("pydl.batch.cluster._SECONDS_TO_CONNECT", 2)
+    for number in range(5):
+        write(f"in/p{number}.par", "forever: skip;")
+    write("endless.dl", ENDLESS_RULES)
+    with scheduler() as lost, worker(lost, tmp_path) as busy, ThreadPoolExecutor() as background:
 
-        def close_once_asked():
-            wait_for(lambda: any(name.startswith("Client") for name in lost.scheduler.clients))
-            time.sleep(0.5)
+        def close_at_work():
+            wait_for(psutil.Process(busy.pid).children)
             lost.close()
 
-        closing = background.submit(close_once_asked)
+        closing = background.submit(close_at_work)
         address = lost.scheduler_address
-        result = pydl(
-            "analyze", "shared.par", "--cluster", address, "--summary", "s.json", status=2
-        )
+        command = ("analyze", "in", "--rules", "endless.dl", "--cluster", address)
+        result = pydl(*command, "--summary", "s.json", status=2)
         closing.result()
     assert result.err == (
-        f"error: lost the Dask scheduler at {address}, with 1 of 1 inputs not done\n"
+        f"error: lost the Dask scheduler at {address}, with 5 of 5 inputs not done\n"
+        "5 inputs: 5 error\n"
     )
-    assert json.loads(Path("s.json").read_text())["totals"] == {"error": 1}
+    assert json.loads(Path("s.json").read_text())["totals"] == {"error": 5}
 
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch):

@@ -1,6 +1,7 @@
 import pytest
 
 from pydl.frontends.bril import parse
+from pydl.program.linking import link
 from pydl.support.errors import PydlError
 from pydl.verify import QUICK, Bound, Ending, measure, run, verify
 
@@ -129,3 +130,8 @@ def test_the_arguments_of_a_comment_are_tried():
 
 def test_measure():
     assert measure([parse(SUM)], ["10"]) == [(31, 31, 0, 1)]
+
+
+def test_linked_files_run_from_the_one_with_main():
+    parts = parse("@f { }", "f.bril"), parse("@main { a: int = const 1; print a; }", "m.bril")
+    assert run(link(parts)).output == ("1",)
