@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     )
     from pydl.api.inputs import Input
     from pydl.datalog import Crosscheck
+    from pydl.datalog.values.records import Record
     from pydl.support.errors import PydlError
     from pydl.verify.fuzz.campaign import RandomVerdict
     from pydl.verify.verdict import Verdict
@@ -36,6 +37,7 @@ __all__ = [
     "Optimized",
     "PydlError",
     "RandomVerdict",
+    "Record",
     "Report",
     "Rows",
     "Verdict",
@@ -56,6 +58,8 @@ class _Package(ModuleType):
     def __getattr__(self, name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name == "Record":
+            return import_module("pydl.datalog.values.records").Record
         home = "pydl.verify" if name in ("Verdict", "RandomVerdict") else "pydl.api"
         return getattr(import_module(home), name)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pydl import datalog
+from pydl.api.alarms import evaluate_with_alarms
 from pydl.api.arguments import (
     DEFAULT_RULES,
     DEFAULT_TIMEOUT,
@@ -28,10 +29,10 @@ def analyze(
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Results:
     """Derive the output relations, or `only` those named, which may be any that are declared."""
-    loaded, names, opened = as_rules(rules), as_names(only), as_input(source)
+    loaded, names, opened = as_rules(rules, source), as_names(only), as_input(source)
     facts = opened.facts(loaded, names)
-    derived = datalog.evaluate(loaded, facts, engine=engine, outputs=names, timeout=timeout)
-    warn_of_assumptions(opened, loaded.notes)
+    derived, alarms = evaluate_with_alarms(loaded, facts, engine, names, timeout)
+    warn_of_assumptions(opened, [*loaded.warnings, *loaded.notes, *alarms])
     return Results((n, Rows(rows, loaded.declaration(n).columns)) for n, rows in derived.items())
 
 
@@ -78,7 +79,7 @@ def report(
     """The page that `pydl report` writes."""
     from pydl.report.document import Document
 
-    loaded, names, opened = as_rules(rules), as_names(passes), as_input(source)
+    loaded, names, opened = as_rules(rules, source), as_names(passes), as_input(source)
     relations = tuple(loaded.declaration(each).name for each in as_names(only) or loaded.outputs)
     if not relations:
         raise PydlError("has no output relation", loaded.path, hint="name relations with `only`")
@@ -96,15 +97,17 @@ def crosscheck(
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Crosscheck:
     """Run the rules on every engine at hand, and collect the tuples on which they differ."""
-    loaded, names, opened = as_rules(rules), as_names(only), as_input(source)
+    loaded, names, opened = as_rules(rules, source), as_names(only), as_input(source)
     facts = opened.facts(loaded, names)
     result = datalog.crosscheck(loaded, facts, as_names(engines), names, timeout)
-    warn_of_assumptions(opened, loaded.notes)
+    warn_of_assumptions(opened, [*loaded.warnings, *loaded.notes])
     return result
 
 
 def _workbench(
     source: Source, rules: Rules | None, engine: str, timeout: float | None
 ) -> Workbench:
-    given = [] if rules is None else [str(rules) if is_rule_text(rules) else as_rules(rules)]
+    given = (
+        [] if rules is None else [str(rules) if is_rule_text(rules) else as_rules(rules, source)]
+    )
     return Workbench(as_input(source), given, engine=engine, timeout=timeout)

@@ -7,9 +7,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from pydl.api.inputs import Input
 from pydl.datalog import RuleSet
 from pydl.datalog.loading import load_texts
+from pydl.datalog.reading import Preprocessing
 from pydl.datalog.rulebook import RULES_DIR, open_rules
+from pydl.frontends import ReadOptions
 from pydl.support.errors import PydlError
 
 AnyPath = str | os.PathLike[str]
@@ -29,12 +32,15 @@ def is_rule_text(rules: Rules) -> bool:
     )
 
 
-def as_rules(rules: Rules) -> RuleSet:
+def as_rules(rules: Rules, source: object = None) -> RuleSet:
+    """A source that is already loaded lends its include folders and macros."""
     if isinstance(rules, RuleSet):
         return rules
+    options = source.options if isinstance(source, Input) else ReadOptions()
+    folders, macros = tuple(map(Path, options.include_dirs)), options.defines
     if is_rule_text(rules):
-        return load_texts(_TEXT, {_TEXT: str(rules)}, [RULES_DIR])
-    return open_rules(rules if isinstance(rules, str) else Path(rules))
+        return load_texts(_TEXT, {_TEXT: str(rules)}, Preprocessing(folders, macros, RULES_DIR))
+    return open_rules(rules if isinstance(rules, str) else Path(rules), folders, macros)
 
 
 def as_names(names: Names | None) -> Sequence[str] | None:
@@ -50,7 +56,7 @@ def split_names(names: str) -> tuple[str, ...]:
 
 
 def passes_with_rules(
-    passes: Names | None, rules: Rules | None
+    passes: Names | None, rules: Rules | None, source: object = None
 ) -> tuple[Sequence[str] | None, RuleSet | None]:
     """Rules that come without passes drive the pass that has their file's name, or else pcm."""
     from pydl.passes.registry import PASSES
@@ -58,5 +64,5 @@ def passes_with_rules(
     names = as_names(passes)
     if rules is None:
         return names, None
-    loaded = as_rules(rules)
+    loaded = as_rules(rules, source)
     return names or [loaded.path.stem if loaded.path.stem in PASSES else "pcm"], loaded

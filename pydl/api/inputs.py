@@ -100,6 +100,10 @@ class Input:
         stored = (f"note: {note}" for facts in self._directories for note in facts.notes)
         return list(dict.fromkeys([*self._remarks, *stored]))
 
+    def remark(self, text: str) -> None:
+        """Add to the `notes`."""
+        self._remarks.append(text)
+
     def facts(
         self, rules: RuleSet | None = None, outputs: Sequence[str] | None = None
     ) -> Relations:

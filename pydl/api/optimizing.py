@@ -69,7 +69,7 @@ def optimize(
     from pydl.passes.registry import guarantees_of, run_passes
 
     original = as_input(source)
-    names, own_rules = passes_with_rules(passes, rules)
+    names, own_rules = passes_with_rules(passes, rules, source)
     program = original.program.copy()
     steps = run_passes(program, names, rules=own_rules, engine=engine, timeout=timeout)
     return Optimized(program.write(), tuple(steps), original, guarantees_of(names), program)

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from pydl.api.inputs import Input
 from pydl.datalog import Column, Relation, Relations, RuleSet, evaluate
 from pydl.datalog.loading import load_texts
+from pydl.datalog.reading import Preprocessing
 from pydl.datalog.rulebook import RULES_DIR, open_rules
+from pydl.frontends import ReadOptions
 from pydl.support.errors import PydlError, suggest
 
 if TYPE_CHECKING:
@@ -53,7 +55,7 @@ class Workbench:
 
     @property
     def rules(self) -> RuleSet:
-        return self._rules or _load(self._parts)
+        return self._rules or _load(self._parts, self.source.options)
 
     @property
     def program(self) -> Program | None:
@@ -65,7 +67,7 @@ class Workbench:
             self._add_text(rules, "rules")
         else:
             parts = {**self._parts, str(rules.path): None}
-            self._adopt(parts, _load(parts) if self._parts else rules)
+            self._adopt(parts, _load(parts, self.source.options) if self._parts else rules)
 
     def need(self, relations: Iterable[str]) -> None:
         """Bring in the shipped files that declare these relations."""
@@ -113,7 +115,8 @@ class Workbench:
         head = f"{_ANSWER}({', '.join(column.name for column in columns)})"
         try:
             rules = _load(
-                {**self._parts, _QUERY: f"{_declaration(_ANSWER, columns)} {head} :-\n{body}\n."}
+                {**self._parts, _QUERY: f"{_declaration(_ANSWER, columns)} {head} :-\n{body}\n."},
+                self.source.options,
             )
         except PydlError as error:
             raise _in_query(error, body) from None
@@ -172,7 +175,7 @@ class Workbench:
     def _add_text(self, text: str, kind: str) -> None:
         number = sum(name.startswith(f"<{kind} ") for name in self._parts) + 1
         parts = {**self._parts, f"<{kind} {number}>": text}
-        self._adopt(parts, _load(parts))
+        self._adopt(parts, _load(parts, self.source.options))
 
     def _adopt(self, parts: dict[str, str | None], rules: RuleSet) -> None:
         if self._known and self._rules is not None:
@@ -202,14 +205,15 @@ def shipped_relations() -> list[str]:
     return list(dict.fromkeys([*whole_schema(), *outputs]))
 
 
-def _load(parts: dict[str, str | None]) -> RuleSet:
+def _load(parts: dict[str, str | None], options: ReadOptions) -> RuleSet:
     texts = {name: text for name, text in parts.items() if text is not None}
+    folders, macros = tuple(map(Path, options.include_dirs)), options.defines
     # A file that another includes must not come twice, for it may lack `.once`.
-    loaded = {name: open_rules(Path(name)) for name in parts if name not in texts}
+    loaded = {name: open_rules(Path(name), folders, macros) for name in parts if name not in texts}
     included = {os.path.realpath(file) for each in loaded.values() for file in each.files[1:]}
     names = [name for name in parts if name in texts or os.path.realpath(name) not in included]
     main = "".join(f'.include "{name}"\n' for name in names)
-    return load_texts(_MAIN, {**texts, _MAIN: main}, [RULES_DIR])
+    return load_texts(_MAIN, {**texts, _MAIN: main}, Preprocessing(folders, macros, RULES_DIR))
 
 
 def _declaration(name: str, columns: Sequence[Column]) -> str:

@@ -21,7 +21,7 @@ from pydl.frontends import FRONT_END_BY_SUFFIX, ReadOptions
 from pydl.report.console import remark, say, show
 from pydl.report.differences import Snapshot, format_changes
 from pydl.report.placement import check_showable
-from pydl.support.errors import PydlError
+from pydl.support.errors import PydlError, SeveralErrors
 
 _POLL_SECONDS = 0.03
 _SECONDS_BEFORE_GIVING_WAY = 1.0
@@ -65,12 +65,13 @@ class Watch:
         self.stamps = _stamps([self.rule_file, *self.paths, *database, *self.stamps])
         try:
             sources = self._find_inputs()
-            rules = open_rules(self.rule_file)
+            rules = open_rules(self.rule_file, self.reading.include_dirs, self.reading.defines)
             self._follow(rules.files)
-            remark("\n".join(f"note: {note}" for note in rules.notes))
+            remark("\n".join(rules.remarks))
             job = self.job_for(rules)
         except Exception as error:
-            blamed = [Path(error.file)] if isinstance(error, PydlError) and error.file else []
+            errors = error.errors if isinstance(error, SeveralErrors) else [error]
+            blamed = [Path(one.file) for one in errors if isinstance(one, PydlError) and one.file]
             # The cure for a missing include is a new file in the folder.
             self._follow([*blamed, *(path.parent for path in blamed)])
             remark(f"error: {failure(error).remarks}")

@@ -153,10 +153,10 @@ reading = _bundle(
     "reading",
     ReadOptions,
     click.option(
-        "-I", "include_dirs", metavar="DIR", multiple=True, help="For C: a folder of headers."
+        "-I", "include_dirs", metavar="DIR", multiple=True, help="A folder of files to include."
     ),
     click.option(
-        "-D", "defines", metavar="NAME[=VALUE]", multiple=True, help="For C: define a macro."
+        "-D", "defines", metavar="NAME[=VALUE]", multiple=True, help="A macro for C and rule files."
     ),
     click.option(
         "--compile-commands",
@@ -186,11 +186,13 @@ def means_folder(output: str) -> bool:
 
 
 def read_rules(name: str) -> RuleSet:
-    loaded = open_rules(name)
+    """With the `-I` and `-D` of the command at hand."""
+    given = click.get_current_context().params
+    loaded = open_rules(name, given.get("include_dirs", ()), given.get("defines", ()))
     note_read(*loaded.files)
     if not loaded.source.isascii():  # in a comment, a wrong code page does no harm
         remark("\n".join(f"note: {guess_note(file)}" for file in loaded.files if is_guessed(file)))
-    remark("\n".join(f"note: {note}" for note in loaded.notes))
+    remark("\n".join(loaded.remarks))
     return loaded
 
 

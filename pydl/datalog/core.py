@@ -176,13 +176,12 @@ class Stratum(NamedTuple):
 
 
 class Functor(NamedTuple):
-    """A `.functor` that the rules call, and the Python file that defines it."""
+    """A `.functor` that the rules call."""
 
     name: str  # without the @
     parameters: tuple[Column, ...]
     result: Column
     location: Location
-    file: str
 
 
 class Unsupported(NamedTuple):

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from pydl.datalog.reading import Observations, Reader, is_current
+from pydl.datalog.reading import Observations, Preprocessing, Reader, is_current
 from pydl.datalog.ruleset import RuleSet
 from pydl.support.cache import CacheEntry, code_stamp
 
@@ -24,10 +24,10 @@ class _Loaded(NamedTuple):
 _loaded: dict[tuple[str, ...], _Loaded] = {}
 
 
-def load_rules(path: Path, include_dirs: Sequence[Path] = ()) -> RuleSet:
+def load_rules(path: Path, include_dirs: Sequence[Path] | Preprocessing = ()) -> RuleSet:
     """Read and check a rule file. Includes resolve beside the file, then in `include_dirs`."""
-    path, folders = Path(path), [Path(folder) for folder in include_dirs]
-    request = (os.path.abspath(path), str(path), *map(str, folders))
+    path, options = Path(path), _options(include_dirs)
+    request = (os.path.abspath(path), str(path), repr(options))
     stamp = _stamp()
     entry = CacheEntry("rules", request, stamp)
     loaded = _loaded.get(request)
@@ -37,18 +37,24 @@ def load_rules(path: Path, include_dirs: Sequence[Path] = ()) -> RuleSet:
         from pydl.datalog.language import compile_rules
 
         reader = Reader()
-        loaded = _Loaded(reader.seen, compile_rules(path, folders, reader, stamp))
+        loaded = _Loaded(reader.seen, compile_rules(path, options, reader, stamp))
         with suppress(RecursionError):
             entry.write(pickle.dumps(loaded))
     _loaded[request] = loaded
     return loaded.rules
 
 
-def load_texts(main: str, texts: Mapping[str, str], include_dirs: Sequence[Path] = ()) -> RuleSet:
+def load_texts(
+    main: str, texts: Mapping[str, str], include_dirs: Sequence[Path] | Preprocessing = ()
+) -> RuleSet:
     """Rules that are in no file. The `texts` may include each other by name, and real files."""
     from pydl.datalog.language import compile_rules
 
-    return compile_rules(Path(main), include_dirs, Reader(texts), _stamp())
+    return compile_rules(Path(main), _options(include_dirs), Reader(texts), _stamp())
+
+
+def _options(given: Sequence[Path] | Preprocessing) -> Preprocessing:
+    return given if isinstance(given, Preprocessing) else Preprocessing(tuple(map(Path, given)))
 
 
 def _stamp() -> str:

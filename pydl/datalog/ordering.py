@@ -18,7 +18,7 @@ from pydl.datalog.core import (
 from pydl.datalog.terms import parts, variables
 
 _DIVISIONS = ("/", "%", "u/", "u%")
-_PARTIAL = ("^", "u^", "substr", "to_number", "to_unsigned")
+_PARTIAL = ("^", "u^", "substr", "to_number", "to_unsigned", "to_float", "frange")
 
 
 class CircularError(Exception):
@@ -54,12 +54,13 @@ def ordered(body: Sequence[Condition], given: Iterable[str] = ()) -> tuple[Condi
 
 def may_be_undefined(node: Expression | Condition) -> bool:
     if isinstance(node, Aggregate):
-        return any(may_be_undefined(part) for part in (*node.body, node.target) if part)
+        inside = (*node.body, node.target, node.initial)
+        return bool(node.initial) or any(may_be_undefined(part) for part in inside if part)
     if isinstance(node, Operation) and node.function in _DIVISIONS:
         divisor = node.args[1]
         if not isinstance(divisor, Constant) or divisor.value == 0:
             return True
-    elif isinstance(node, Operation) and node.function in _PARTIAL:
+    elif isinstance(node, Operation) and (node.function in _PARTIAL or node.function[0] == "@"):
         return True
     return any(map(may_be_undefined, parts(node)))
 

@@ -5,12 +5,26 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from pydl.support.errors import PydlError
 from pydl.support.files import read_text
 
 # For each path that was looked at: its text, or None if no file was there.
 Observations = dict[str, str | None]
+
+
+class Preprocessing(NamedTuple):
+    """What `-I` and `-D` say."""
+
+    include_dirs: tuple[Path, ...] = ()
+    macros: tuple[str, ...] = ()  # each is NAME or NAME=VALUE
+    # A folder that is searched last. Its files see only the macros that their own # lines name.
+    library: Path | None = None
+
+    @property
+    def folders(self) -> tuple[Path, ...]:
+        return self.include_dirs if self.library is None else (*self.include_dirs, self.library)
 
 
 class Reader:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydl.datalog.core import Declaration, FileFormat, Stratum, Unsupported
+from pydl.datalog.reading import Preprocessing
+from pydl.datalog.values.functions import FUNCTIONS
+from pydl.datalog.values.functors import Definitions
 from pydl.support.errors import PydlError, suggest
+
+ALARM = "Warning:"
 
 
 class _Needs(NamedTuple):
     inputs: tuple[str, ...]
     strata: tuple[Stratum, ...]
+    relations: frozenset[str]
 
 
 class RuleSet:
@@ -23,6 +29,7 @@ class RuleSet:
         self,
         *,
         path: Path,
+        options: Preprocessing,
         files: tuple[Path, ...],
         doc: str,
         declarations: dict[str, Declaration],
@@ -31,10 +38,15 @@ class RuleSet:
         dependencies: Mapping[str, tuple[str, ...]],
         strata: tuple[Stratum, ...],
         unsupported: tuple[Unsupported, ...],
+        extensions: tuple[Unsupported, ...],
+        inexact: Mapping[str, Unsupported],
+        functors: Definitions,
+        warnings: tuple[str, ...],
         source: str,
         fingerprint: str,
     ) -> None:
         self.path = path
+        self.options = options  # with which it was read
         self.files = files  # every file that was read
         self.doc = doc  # the header comment
         self.declarations = declarations
@@ -44,13 +56,24 @@ class RuleSet:
         self.outputs = tuple(output_formats)
         self.dependencies = dependencies  # the relations that a relation's rules read
         self.strata = strata  # in evaluation order; only relations that have rules
-        self.unsupported = unsupported  # if there is any, strata is empty
+        self.unsupported = unsupported  # what only Soufflé can run; with any, strata is empty
+        self.extensions = extensions  # what else is beyond the portable subset
+        # The relations whose rows on Soufflé depend on its order of work, each with a reason.
+        self.inexact = inexact
+        self.functors = functors
+        self.warnings = warnings  # on what is allowed, but likely a slip
         self.source = source  # for Soufflé: one text, without the input and output directives
         self.fingerprint = fingerprint  # changes with the rules and with pydl's reading of them
         self._needs: dict[tuple[str, ...], _Needs] = {}
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.path}>"
+
+    @property
+    def remarks(self) -> list[str]:
+        """The warnings and the notes, each with its label."""
+        warnings = [f"warning: {warning}" for warning in self.warnings]
+        return warnings + [f"note: {note}" for note in self.notes]
 
     @property
     def notes(self) -> list[str]:
@@ -72,6 +95,24 @@ class RuleSet:
     def needed_strata(self, outputs: Sequence[str] | None = None) -> tuple[Stratum, ...]:
         """The strata that `outputs` depend on, in evaluation order."""
         return self._needed(outputs).strata
+
+    def alarms(self, outputs: Sequence[str] | None = None) -> list[str]:
+        """The relations whose comment starts with "Warning:", and whose rows are warnings.
+
+        Only those count that look at nothing but what `outputs` need anyway.
+        """
+        reached = self._needed(outputs).relations
+        return [
+            name
+            for name, declaration in self.declarations.items()
+            if declaration.doc.startswith(ALARM) and name not in (*self.outputs, *(outputs or ()))
+            if self.dependencies[name] and reached.issuperset(self.dependencies[name])
+        ]
+
+    def order_dependence(self, relation: str) -> Unsupported | None:
+        """A feature through which Soufflé's order of work may show in the relation's rows."""
+        reached = self._needed([relation]).relations
+        return min((use for name, use in self.inexact.items() if name in reached), default=None)
 
     def given(self, names: Collection[str]) -> RuleSet:
         """The same rules, for when these relations are already derived: they become inputs."""
@@ -97,15 +138,22 @@ class RuleSet:
             raise PydlError(f"declares no relation {name}", self.path, hint=hint)
         return self.declarations[name]
 
+    def functions(self) -> dict[str, Callable[..., Any]]:
+        """The built-in functions and the user's functors, whose Python files this runs."""
+        return FUNCTIONS | self.functors.load()
+
     def require_portable(self, user: str) -> None:
         """Refuse, on behalf of `user`, rules that only Soufflé can run."""
         if self.unsupported:
-            feature = self.unsupported[0]
-            raise PydlError(
-                f"{user} does not support {feature.name}",
-                *feature.location,
-                hint="run these rules with --engine souffle",
+            name, place = self.unsupported[0]
+            raise PydlError(f"{user} does not support {name}", *place, hint=self.way_out(name))
+
+    def way_out(self, feature: str, hint: str = "run these rules with --engine souffle") -> str:
+        if "functors" in feature:
+            return (
+                f'define them in a file that .pragma "python-functors" "FILE.py" names, or {hint}'
             )
+        return hint
 
     def _needed(self, outputs: Sequence[str] | None) -> _Needs:
         wanted = self.outputs if outputs is None else tuple(outputs)
@@ -119,5 +167,6 @@ class RuleSet:
             self._needs[wanted] = _Needs(
                 tuple(name for name in self.inputs if name in reached),
                 tuple(stratum for stratum in self.strata if stratum.relations[0] in reached),
+                frozenset(reached),
             )
         return self._needs[wanted]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from pydl.datalog.core import (
@@ -32,12 +32,15 @@ def parts(node: Expression | Condition) -> tuple[Expression, ...]:
     return node.result, *map(Variable, node.outer)
 
 
-def variables(node: Expression | Condition) -> Iterator[str]:
+def variables(node: Expression | Condition) -> list[str]:
     """The variables of `node` from left to right, with repeats and without "_"."""
-    if isinstance(node, Variable) and node != WILDCARD:
-        yield node.name
-    for part in parts(node):
-        yield from variables(part)
+    names = []
+    for part in (node,) if isinstance(node, Variable) else parts(node):
+        if not isinstance(part, Variable):
+            names += variables(part)
+        elif part.name != "_":
+            names.append(part.name)
+    return names
 
 
 def find(kind: type[T], tree: object) -> Iterator[T]:
@@ -51,9 +54,14 @@ def find(kind: type[T], tree: object) -> Iterator[T]:
             pending += reversed(node)
 
 
-def value_of(expression: Expression, bindings: Mapping[str, Value]) -> Any:
+def value_of(
+    expression: Expression,
+    bindings: Mapping[str, Value],
+    functions: Mapping[str, Callable[..., Any]] = FUNCTIONS,
+) -> Any:
     if isinstance(expression, Variable):
         return bindings[expression.name]
     if isinstance(expression, Constant):
         return expression.value
-    return FUNCTIONS[expression.function](*[value_of(arg, bindings) for arg in expression.args])
+    args = [value_of(arg, bindings, functions) for arg in expression.args]
+    return functions[expression.function](*args)

@@ -16,7 +16,10 @@ def format_crosscheck(subject: str, check: Crosscheck) -> str:
     engines = f"{', '.join(check.engines[:-1])} and {check.engines[-1]}"
     compared = f"{counted(check.rows, 'tuple')} in {counted(len(check.relations), 'relation')}"
     verdict = "agree on" if check.agree else f"differ on {len(check.differences):,} of"
+    if check.agree and check.inconclusive:
+        verdict = f"agree on all but {len(check.inconclusive):,} of"
     lines = [f"{subject}: {engines} {verdict} {compared}"]
+    lines += [f"  note: {note}" for note in check.notes]
     for name in check.relations:
         differences = [found for found in check.differences if found.relation == name]
         for _, row, derived_by in differences[:_MOST_SHOWN]:

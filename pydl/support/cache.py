@@ -20,7 +20,7 @@ def code_stamp(*folders: Path) -> str:
         (file.name, file.stat().st_size, file.stat().st_mtime_ns)
         for folder in folders
         for file in os.scandir(folder)
-        if file.name.endswith((".py", ".lark"))
+        if file.name.endswith(".py")
     )
     return ascii((sys.version, marks))
 

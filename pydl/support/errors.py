@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
 
 class PydlError(Exception):
@@ -28,6 +29,20 @@ class PydlError(Exception):
         place = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
         text = f"{place}: {self.message}" if place else self.message
         return f"{text}\n  hint: {self.hint}" if self.hint else text
+
+
+class SeveralErrors(PydlError):
+    """Errors that were found together. Its own fields are those of the first."""
+
+    def __init__(self, errors: Sequence[PydlError], has_more: bool = False) -> None:
+        first = errors[0]
+        super().__init__(first.message, first.file, first.line, first.column, first.hint)
+        self.args = errors, has_more
+        self.errors, self.has_more = errors, has_more
+
+    def __str__(self) -> str:
+        more = [f"stopped after {len(self.errors)} errors"] * self.has_more
+        return "\nerror: ".join([*map(str, self.errors), *more])
 
 
 def suggest(name: str, known: list[str], likeness: float = 0.6) -> str | None:

@@ -8,7 +8,6 @@ import pytest
 from pydl.datalog import EngineTimeoutError, evaluate, format_rows, load_rules
 from pydl.datalog.engines.bitset import numbering, programs
 from pydl.datalog.engines.bitset.compiler import Compiler
-from pydl.datalog.engines.bitset.opaque import opaque_columns
 from pydl.datalog.engines.bitset.tables import Domain
 from pydl.datalog.engines.bitset.worklist import Worklist
 from pydl.support.errors import PydlError
@@ -54,7 +53,7 @@ def steps(monkeypatch):
 
 
 def lanes(rules):
-    return Compiler(rules, rules.outputs).names.layout.lanes
+    return Compiler(rules, rules.outputs).schedule().lanes
 
 
 def solve(rules, timeout=None, **facts):
@@ -204,8 +203,7 @@ def test_similar_and_unlike_neighbours_are_written_right(load, density, lane):
 )
 def test_nodes_are_numbered_only_if_no_rule_can_tell(load, monkeypatch, rule, is_opaque):
     rules = load(f"{FORWARD} .decl Out(m: symbol, n: symbol) .output Out {rule}")
-    compiler = Compiler(rules, rules.outputs)
-    inputs, _ = opaque_columns(compiler.plan, compiler.names.layout)
+    inputs = Compiler(rules, rules.outputs).schedule().input_kinds
     assert inputs["Edge"] == ((0, 0) if is_opaque else (None, None))
 
     facts = {"Edge": list(map(tuple, ["dc", "cb", "ca", "ab"])), "Gen": [("c", "t"), ("d", "u")]}
@@ -223,13 +221,15 @@ def test_a_constant_in_the_lane_unpacks_nothing(load, monkeypatch):
     assert found["At"] == {("2",)}
 
 
-def test_compiled_code_is_reused_until_the_rules_change(load, monkeypatch):
-    translated, translate = [], programs.translate
-    monkeypatch.setattr(programs, "translate", lambda *a: translated.append(a) or translate(*a))
-    for text, rows, count in (FORWARD, 2, 1), (FORWARD, 2, 1), (f'{FORWARD}Reach("x", "y").', 3, 2):
+def test_only_a_changed_rule_is_compiled_again(load, monkeypatch):
+    compiled, compile_it = [], Compiler.compile
+    monkeypatch.setattr(Compiler, "compile", lambda *a: compiled.append(a) or compile_it(*a))
+    edited = f'{FORWARD}Reach(n, "y") :- Edge(n, _).'
+    for text, rows, count in (FORWARD, 2, 2), (FORWARD, 2, 2), (edited, 4, 3):
         programs.program_for.cache_clear()
+        programs._library.cache_clear()
         assert len(solve(load(text), Edge=[("1", "2")], Gen=[("1", "t")])["Reach"]) == rows
-        assert len(translated) == count
+        assert len(compiled) == count
 
 
 def test_dense_and_sparse_rows_read_back_sorted(load):
@@ -271,7 +271,7 @@ def test_a_rule_beyond_pythons_limits_is_refused(load):
     body = ", ".join(f"Edge(x{i}, x{i + 1})" for i in range(100))
     rules = load(f"{GRAPH} .decl Far(m: symbol) .output Far Far(x0) :- {body}.")
     with pytest.raises(PydlError, match=r"(?s)joins so many atoms.*--engine souffle"):
-        solve(rules, Edge=[], Gen=[])
+        solve(rules, Edge=[("1", "2")], Gen=[])
 
 
 @pytest.mark.parametrize(

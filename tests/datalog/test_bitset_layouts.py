@@ -19,10 +19,13 @@ from pydl.datalog.core import (
     Stratum,
     Variable,
 )
-from pydl.datalog.engines.bitset import compiler, numbering, recursion
-from pydl.datalog.engines.bitset.programs import load, translate
+from pydl.datalog.engines.bitset import compiler, numbering, recursion, running, solve
+from pydl.datalog.engines.bitset.programs import _Library
 from pydl.datalog.plan.layout import Layout
+from pydl.datalog.reading import Preprocessing
 from pydl.datalog.values.functions import AGGREGATES, FUNCTIONS, TESTS
+from pydl.datalog.values.functors import Definitions
+from pydl.support.cache import CacheEntry
 
 HERE = Location("random.dl", 1)
 ANY = Variable("_")
@@ -106,6 +109,7 @@ def random_case(rng):
     column = Column("x", "number", "number")
     rules = RuleSet(
         path=Path(HERE.file),
+        options=Preprocessing(),
         files=(),
         doc="",
         declarations={n: Declaration(n, (column,) * arities[n], "", HERE) for n in names},
@@ -114,8 +118,12 @@ def random_case(rng):
         dependencies={},
         strata=tuple(strata),
         unsupported=(),
+        extensions=(),
+        inexact={},
+        functors=Definitions((), {}),
+        warnings=(),
         source="",
-        fingerprint="",
+        fingerprint=str(rng.random()),
     )
     return rules, facts
 
@@ -171,24 +179,36 @@ def naive(rules, facts):
 @pytest.mark.parametrize("lanes", ["chosen", "random"])
 def test_any_layout_gives_the_same_rows(lanes, monkeypatch, cases=100):
     class RandomLayout(Layout):
-        def __init__(self, blocks):
+        def __init__(self, blocks, fixed=None):
             super().__init__(blocks)
+            fixed = fixed or {}
             heads = [clause.head for block in blocks for clause in block.clauses]
             self.lanes = {
                 head.relation: rng.randrange(len(head.args))
                 for head in heads
-                if head.args and rng.random() < 0.5
-            }
+                if head.args and rng.random() < 0.5 and head.relation not in fixed
+            } | {name: lane for name, lane in fixed.items() if lane is not None}
 
+    def other_lanes(store, relations, _):
+        """Repack a recursion while it runs."""
+        arities = {name: len(rules.declarations[name].columns) for name in relations}
+        return {name: rng.choice([None, *range(arity)]) for name, arity in arities.items()}
+
+    monkeypatch.setattr(CacheEntry, "read", lambda _: None)
+    monkeypatch.setattr(CacheEntry, "write", lambda *_: None)
+    monkeypatch.setattr(_Library, "save", lambda library: library.code.clear())
     if lanes == "random":
+        monkeypatch.setattr(running, "better_lanes", other_lanes)
+        monkeypatch.setattr(running, "_GROWTH", 1.01)
+        monkeypatch.setattr(running, "_first_review", lambda *_: 0)
         monkeypatch.setattr(compiler, "Layout", RandomLayout)
     for seed in range(cases):
         rng = random.Random(seed)
         monkeypatch.setattr(recursion, "_FEW_VALUES", seed % 2 * 100)
         monkeypatch.setattr(numbering, "_FEW_ROWS", seed % 3 // 2 * 100)
+        monkeypatch.setattr(running, "_SMALL", seed % 5 // 3 * 100)
         rules, facts = random_case(rng)
-        program = load(translate(rules, rules.outputs))
-        found = dict(zip(rules.outputs, program(facts, lambda: None), strict=True))
+        found = solve(rules, facts, rules.outputs, None)
         for name, rows in naive(rules, facts).items():
             assert sorted(found[name]) == sorted(rows), (seed, name)
             assert len(found[name]) == len(rows)

@@ -243,6 +243,6 @@ def test_a_mutated_query_gives_an_answer_or_an_error(load):
     assert outcomes == {True, "error"}
 
 
-def test_rules_beyond_the_portable_subset_are_refused(load):
-    with pytest.raises(PydlError, match="explain does not support floats"):
-        explain(load(".decl R(x: float)"), {}, "R(1.5)")
+def test_rules_for_souffle_alone_are_refused(load):
+    with pytest.raises(PydlError, match="explain does not support the pragma provenance"):
+        explain(load('.pragma "provenance" "explain" .decl R(x: float)'), {}, "R(1.5)")

@@ -3,8 +3,7 @@
 import pytest
 
 from pydl.datalog import FileFormat, evaluate, format_rows
-from pydl.support.errors import PydlError
-from tests.support import ENGINES, needs_souffle
+from tests.support import ENGINES
 
 # Each case is a group of clauses for Number(case, n) or Text(case, s), and the values they derive.
 CASES = {
@@ -90,32 +89,6 @@ def test_magic_sets_derive_only_what_is_asked(load, engine):
     """)
     chain = {"Edge": [(node, node + 1) for node in range(20_000)]}  # 200 million paths
     assert set(evaluate(rules, chain, engine=engine, timeout=20)["Far"]) == {(19998,), (19999,)}
-
-
-BEYOND = [
-    (".decl R(x: float) R(1.5).", "floats", {("1.5",)}),
-    ('.type P = [a: number, b: symbol] .decl R(p: P) R([1, "x"]).', "records", {("[1, x]",)}),
-    (".decl R(x: number) choice-domain x R(1).", "choice-domain", {(1,)}),
-    ('.decl R(x: number) R(ord("a") - ord("a")).', "ord", {(0,)}),
-    (
-        ".decl R(x: number) btree_delete R(1). R(x + 1) :- R(x), x < 4. R(x) <= R(y) :- x < y.",
-        "subsumption",
-        {(4,)},
-    ),
-]
-
-
-@pytest.mark.parametrize("engine", ["bitset", "pydatalog"])
-@pytest.mark.parametrize(("text", "feature", "_"), BEYOND)
-def test_other_features_are_refused_by_name(load, engine, text, feature, _):
-    with pytest.raises(PydlError, match=rf"(?s)rules\.dl:2: .*{feature}.*--engine souffle"):
-        evaluate(load(f".output R\n{text}"), {}, engine=engine)
-
-
-@needs_souffle
-@pytest.mark.parametrize(("text", "_", "rows"), BEYOND)
-def test_other_features_pass_to_souffle(load, text, _, rows):
-    assert set(evaluate(load(f".output R\n{text}"), {})["R"]) == rows
 
 
 def test_options_of_input_and_output(load):

@@ -47,7 +47,7 @@ def test_another_process_needs_no_parser_unless_the_cache_is_damaged(load, tmp_p
     load_rules(path)
     script = (
         "import sys; from pydl.datalog import load_rules\n"
-        "print(*load_rules(sys.argv[1]).outputs, 'lark' in sys.modules)"
+        "print(*load_rules(sys.argv[1]).outputs, 'pydl.datalog.language' in sys.modules)"
     )
 
     def run():

@@ -37,8 +37,8 @@ def test_without_souffle_the_error_says_how_to_get_it(load, monkeypatch, tmp_pat
     assert available_engines() == ("bitset", "pydatalog")
     with pytest.raises(PydlError, match=r"(?s)not installed.*souffle-lang.*PYDL_SOUFFLE"):
         evaluate(load(RULES), {}, engine="souffle")
-    with pytest.raises(PydlError, match=r"rules\.dl:1: only Soufflé supports floats"):
-        evaluate(load(".decl R(x: float) .output R"), {})
+    with pytest.raises(PydlError, match=r"rules\.dl:1: only Soufflé supports the pragma x"):
+        evaluate(load('.pragma "x" .decl R() .output R'), {})
 
 
 def test_a_wrong_setting_is_not_passed_over(load, monkeypatch, tmp_path):
@@ -120,7 +120,9 @@ def test_paths_may_hold_spaces_and_quotes(tmp_path, monkeypatch):
 
 @needs_souffle
 def test_an_error_of_souffle_points_into_the_users_file(load):
-    rules = load('.include "part.dl"', part=".decl R(x: float) .output R\n\nR(x) :- R(y).")
+    rules = load(
+        '.include "part.dl"', part='.pragma "x" .decl R(x: float) .output R\n\nR(x) :- R(y).'
+    )
     with pytest.raises(PydlError, match=r"part\.dl:3: Soufflé: Ungrounded variable x"):
         evaluate(rules, {})
 

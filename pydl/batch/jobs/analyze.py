@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from pydl.api.alarms import evaluate_with_alarms
 from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
-from pydl.datalog import Relation, Relations, RuleSet, evaluate
+from pydl.datalog import Relation, Relations, RuleSet
 from pydl.report.outputs import Output, write_outputs
 from pydl.report.placement import check_showable
 from pydl.report.terminal import BOLD, Terminal, printable
@@ -32,7 +33,12 @@ class Analyze(NamedTuple):
     def solve(self, source: Input) -> dict[str, Relation]:
         names = list(dict.fromkeys(output.declaration.name for output in self.outputs))
         facts = source.facts(self.rules, names)
-        return evaluate(self.rules, facts, engine=self.engine, outputs=names, timeout=self.timeout)
+        results, warnings = evaluate_with_alarms(
+            self.rules, facts, self.engine, names, self.timeout
+        )
+        for warning in warnings:
+            source.remark(f"warning: {warning}")
+        return results
 
     def present(self, source: Input, results: Relations, destination: Path | None) -> Outcome:
         """Results go to files or into a listing. JSON takes the listing's place."""

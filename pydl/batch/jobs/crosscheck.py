@@ -29,6 +29,7 @@ class CompareEngines(NamedTuple):
                     "engines": check.engines,
                     "tuples": check.rows,
                     "differences": [difference._asdict() for difference in check.differences],
+                    "inconclusive": [difference._asdict() for difference in check.inconclusive],
                 }
             )
         differ = any(check["differences"] for check in checks)

@@ -23,7 +23,8 @@ class RunTest(NamedTuple):
 
     def __call__(self, source: Input, destination: Path | None) -> Outcome:
         case = read_case(source.path)
-        rules = [self.rules] if self.rules else [open_rules(each) for each in case.rules]
+        flags = source.options.include_dirs, source.options.defines
+        rules = [self.rules] if self.rules else [open_rules(each, *flags) for each in case.rules]
         count, failures = check(case, _input_of(case, source), rules, self.engine, self.timeout)
         total, details = counted(count, "expectation"), {"count": count, "failures": failures}
         if not failures:

@@ -6,6 +6,7 @@ the tuple, so its cost follows the size of the answer and not that of the relati
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -13,7 +14,9 @@ from typing import NamedTuple
 
 from pydl.datalog.core import Atom, Location, Operation, Relations, Row, Rule
 from pydl.datalog.derivations.matching import Attempt, Claim, Matcher, Pattern, Premise
-from pydl.datalog.engines import evaluate
+from pydl.datalog.derivations.policies import Replay
+from pydl.datalog.engines import EngineTimeoutError, evaluate
+from pydl.datalog.engines.bitset import recording
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.terms import find
 
@@ -32,6 +35,8 @@ class Failure:
     rule: Rule
     is_recursive: bool = False
     obstacles: list[tuple[Premise, int]] = field(default_factory=list)
+    # If the rule does derive the tuple: why it is not kept. Any obstacle is the row that was.
+    dropped: str = ""
 
 
 class Refutation(NamedTuple):
@@ -47,15 +52,18 @@ class Derivations:
     def __init__(
         self, rules: RuleSet, facts: Relations, relation: str, timeout: float | None = None
     ) -> None:
+        self._timeout, self._started = timeout, time.monotonic()
         strata = rules.needed_strata([relation])
         self._cycles = {name: set(one.relations) for one in strata for name in one.relations}
         self._rules: dict[str, list[Rule]] = defaultdict(list)
         for stratum in strata:
             for rule in stratum.rules:
                 self._rules[rule.head.relation].append(rule)
-        derived = evaluate(
-            rules, facts, engine="bitset", outputs=[relation, *self._cycles], timeout=timeout
-        )
+        in_rounds = {name: one for one in strata if one.policies for name in one.relations}
+        history: dict[str, dict[Row, int]] = {name: {} for name in in_rounds}
+        with recording(history):
+            wanted = [relation, *self._cycles]
+            derived = evaluate(rules, facts, engine="bitset", outputs=wanted, timeout=timeout)
         self.inputs = {name: set(facts[name]) for name in rules.needed_inputs([relation])}
         self._given = {
             name for name in rules.declarations if not any(rule.body for rule in self._rules[name])
@@ -68,7 +76,13 @@ class Derivations:
             self._depths.update(dict.fromkeys(stratum.relations, depth))
         relations = {**dict.fromkeys(rules.declarations, ()), **self.inputs, **derived}
         recursive = {name for name, depth in self._depths.items() if depth == 2}
-        self._matcher = Matcher(relations, self._given, recursive, timeout)
+        self._matcher = Matcher(
+            relations, self._given, recursive, rules.functions(), self._check_time
+        )
+        self._replays = {
+            name: Replay(name, stratum, rules, history, self._matcher)
+            for name, stratum in in_rounds.items()
+        }
         self._proofs: dict[Claim, Proof | None] = {}
 
     def rows(self, relation: str, pattern: Pattern) -> list[Row]:
@@ -91,6 +105,10 @@ class Derivations:
 
     def prove(self, claim: Claim) -> Proof | None:
         """The last step of a shallow derivation, or None for an input fact."""
+        is_input = claim.row in self.inputs.get(claim.relation, ())
+        if claim.relation in self._replays and not is_input and claim not in self._proofs:
+            step = self._replays[claim.relation].last_step(claim.row)
+            self._proofs[claim] = step and Proof(step[0], _in_written_order(step[1], step[0]))
         waiting: dict[Claim, list[tuple[Claim, Proof, set[Claim]]]] = {claim: []}
         pending = deque([claim])
         while claim not in self._proofs:
@@ -120,6 +138,10 @@ class Derivations:
 
     def refute(self, claim: Claim) -> Refutation:
         """Follow the recursion back as far as it goes, and collect what stops it."""
+        replay = self._replays.get(claim.relation)
+        if replay and (loss := replay.loss(claim.row)):
+            rivals: list[tuple[Premise, int]] = [(loss.rival, 0)] if loss.rival else []
+            return Refutation((), (Failure(loss.rule, False, rivals, loss.why),))
         absent, pending = {claim: None}, deque([claim])
         failures: dict[tuple[Location, str], Failure] = {}  # as written, alternatives together
         while pending:
@@ -130,7 +152,7 @@ class Derivations:
                     isinstance(goal, Atom) and goal.relation in self.cycle(claim.relation)
                     for goal in rule.body
                 )
-                is_recursion = self.recurs(claim.relation, obstacle)
+                is_recursion = self.recurs(claim.relation, obstacle) and not replay
                 # Computed values could lead back without end.
                 if not isinstance(obstacle, Claim) or not is_recursion or _computes(rule):
                     failure.obstacles.append((obstacle, len(met)))
@@ -140,6 +162,11 @@ class Derivations:
         for failure in failures.values():
             failure.obstacles.sort(key=lambda entry: -entry[1])
         return Refutation(tuple(absent)[1:], tuple(failures.values()))
+
+    def _check_time(self) -> None:
+        if self._timeout is not None and time.monotonic() - self._started > self._timeout:
+            message = f"found no explanation in {self._timeout:g} s"
+            raise EngineTimeoutError(message, hint="raise --timeout")
 
     def _attempts(self, claim: Claim) -> Iterator[tuple[Rule, Attempt]]:
         for rule in self._rules[claim.relation]:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from itertools import islice
+from typing import Any, NamedTuple
 
 from pydl.datalog.core import (
     Aggregate,
     Atom,
     Comparison,
     Condition,
+    Expression,
     Operation,
     Relations,
     Row,
@@ -18,14 +20,15 @@ from pydl.datalog.core import (
     Value,
     Variable,
 )
-from pydl.datalog.engines import EngineTimeoutError
 from pydl.datalog.terms import WILDCARD, value_of, variables
 from pydl.datalog.values.functions import AGGREGATES, TESTS, UndefinedError
+from pydl.datalog.values.records import Record
 
 Pattern = tuple[Value | None, ...]  # None stands for any value
 Bindings = Mapping[str, Value]
 
 _LARGE = 500_000  # rows, past which an index is slow to build
+_BETWEEN_CHECKS = 10_000  # rows
 
 
 class Claim(NamedTuple):
@@ -63,15 +66,17 @@ class Matcher:
         relations: Relations,
         given: Collection[str],
         recursive: Collection[str],
-        timeout: float | None,
+        functions: Mapping[str, Callable[..., Any]],
+        check_time: Callable[[], None],
     ) -> None:
         self._relations = relations
         self._given = given
         self._recursive = recursive
-        self._timeout = timeout
-        self._started = time.monotonic()
+        self._functions: dict[str, Callable[..., Any]] = {"round": _no_round, **functions}
+        self._check_time = check_time
         self._sizes: dict[str, int] = {}
         self._indexes: dict[tuple[str, tuple[int, ...]], dict[Row, list[Row]]] = {}
+        self._sorted: set[int] = set()
         self._plans: dict[tuple[int, tuple[str, ...]], list[Condition]] = {}
 
     def rows(self, relation: str, pattern: Pattern) -> Sequence[Row]:
@@ -82,24 +87,46 @@ class Matcher:
         columns = tuple([column for column, value in enumerate(pattern) if value is not None])
         if (relation, columns) not in self._indexes:
             index = self._indexes[relation, columns] = {}
-            for row in sorted(self._relations[relation]):
-                index.setdefault(tuple([row[column] for column in columns]), []).append(row)
-        return self._indexes[relation, columns].get(key, ())
+            rows = iter(self._relations[relation])
+            while chunk := list(islice(rows, _BETWEEN_CHECKS)):
+                self._check_time()
+                for row in chunk:
+                    index.setdefault(tuple([row[column] for column in columns]), []).append(row)
+        found = self._indexes[relation, columns].get(key, [])
+        if found and id(found) not in self._sorted:
+            self._sorted.add(id(found))
+            found.sort()
+        return found
+
+    def in_the_past(self, relations: Relations, now: Callable[[], int]) -> Matcher:
+        """A matcher for rounds that are over, with other rows in some relations."""
+        functions = self._functions | {"round": now}
+        every = {**self._relations, **relations}
+        return Matcher(every, self._given, self._recursive, functions, self._check_time)
+
+    def value(self, expression: Expression, bindings: Bindings) -> Any:
+        return value_of(expression, bindings, self._functions)
 
     def attempts(self, rule: Rule, head: Pattern, cycle: Collection[str]) -> Iterator[Attempt]:
         """Every way to try the rule. `cycle` names the relations of its stratum."""
         bindings: dict[str, Value] = {}
         body = list(rule.body)
-        for column, (arg, value) in enumerate(zip(rule.head.args, head, strict=True)):
+        pending = list(zip(rule.head.args, head, strict=True))
+        for place, (arg, value) in enumerate(pending):  # grows by the fields of records
             if value is None:
                 continue
+            if isinstance(arg, Operation) and arg.function == "pack" and isinstance(value, Record):
+                if self.value(arg.args[0], {}) != value.name:
+                    return
+                pending += zip(arg.args[1:], value.fields, strict=True)
+                continue
             if isinstance(arg, Operation):
-                bindings[f"@head{column}"] = value
-                body.append(Comparison("=", arg, Variable(f"@head{column}")))
+                bindings[f"@head{place}"] = value
+                body.append(Comparison("=", arg, Variable(f"@head{place}")))
                 continue
             if isinstance(arg, Variable):
                 bindings.setdefault(arg.name, value)
-            if value_of(arg, bindings) != value:
+            if self.value(arg, bindings) != value:
                 return
         key = id(rule), tuple(bindings)
         if key not in self._plans:
@@ -117,7 +144,7 @@ class Matcher:
 
         def rank(goal: Condition) -> tuple[int, ...]:
             keys = [distance[name] for name in variables(goal) if name in distance]
-            is_closed = len(keys) == len(list(variables(goal)))
+            is_closed = len(keys) == len(variables(goal))
             if not isinstance(goal, Atom) or goal.negated:
                 return (4 if is_closed or not isinstance(goal, Comparison) else 1,)
             is_recursive, size = goal.relation in cycle, self._size(goal.relation)
@@ -134,7 +161,7 @@ class Matcher:
             goal = min((goal for goal in remaining if _is_ready(goal, set(distance))), key=rank)
             remaining.remove(goal)
             plan.append(goal)
-            names = list(variables(goal))
+            names = variables(goal)
             nearest = min((distance[name] for name in names if name in distance), default=0)
             distance.update({name: nearest for name in names if name not in distance})
         return plan
@@ -149,9 +176,7 @@ class Matcher:
     ) -> Iterator[Attempt]:
         stack = [iter([Attempt((), None, bindings)])]
         while stack:
-            if self._timeout is not None and time.monotonic() - self._started > self._timeout:
-                message = f"found no explanation in {self._timeout:g} s"
-                raise EngineTimeoutError(message, hint="raise --timeout")
+            self._check_time()
             attempt = next(stack[-1], None)
             if attempt is None:
                 stack.pop()
@@ -175,7 +200,7 @@ class Matcher:
                 if value is not None and start.bindings.get(name, value) == value:
                     choices = [{name: value}]
             else:
-                choices = _solutions(goal, start.bindings)
+                choices = self._solutions(goal, start.bindings)
             for choice in choices:
                 bindings, found = {**start.bindings, **choice}, True
                 yield Attempt((*start.met, Check(goal, bindings, value)), None, bindings)
@@ -188,7 +213,7 @@ class Matcher:
         known = start.bindings
         try:
             pattern = tuple(
-                known.get(arg.name) if isinstance(arg, Variable) else value_of(arg, known)
+                known.get(arg.name) if isinstance(arg, Variable) else self.value(arg, known)
                 for arg in atom.args
             )
         except UndefinedError:
@@ -220,11 +245,29 @@ class Matcher:
     def _aggregate(self, goal: Aggregate, bindings: Bindings) -> Value | None:
         outer = {name: bindings[name] for name in goal.outer}
         values = [
-            1 if goal.target is None else value_of(goal.target, attempt.bindings)
+            1 if goal.target is None else self.value(goal.target, attempt.bindings)
             for attempt in self._run(self._plan(goal.body, outer, ()), outer, ())
             if attempt.obstacle is None
         ]
-        return AGGREGATES[goal.function](values)
+        if goal.initial is None:
+            return AGGREGATES[goal.function](values)
+        fold: Value = reduce(
+            self._functions[goal.function], sorted(values), self.value(goal.initial, outer)
+        )
+        return fold
+
+    def _solutions(self, goal: Comparison, bindings: Bindings) -> Iterator[Bindings]:
+        for side, other in ((goal.left, goal.right), (goal.right, goal.left)):
+            if isinstance(side, Variable) and side.name not in bindings:
+                value = self.value(other, bindings)
+                yield from ({side.name: each} for each in (value if goal.test == "in" else [value]))
+                return
+        if TESTS[goal.test](self.value(goal.left, bindings), self.value(goal.right, bindings)):
+            yield {}
+
+
+def _no_round() -> Value:
+    raise UndefinedError("the rounds are over")
 
 
 def _without_repeats(body: Sequence[Condition]) -> Iterator[Condition]:
@@ -251,13 +294,3 @@ def _is_ready(goal: Condition, bound: set[str]) -> bool:
     if goal.test == "=" and left and isinstance(goal.right, Variable):
         return True
     return right and (left or (goal.test in ("=", "in") and isinstance(goal.left, Variable)))
-
-
-def _solutions(goal: Comparison, bindings: Bindings) -> Iterator[Bindings]:
-    for side, other in ((goal.left, goal.right), (goal.right, goal.left)):
-        if isinstance(side, Variable) and side.name not in bindings:
-            value = value_of(other, bindings)
-            yield from ({side.name: member} for member in (value if goal.test == "in" else [value]))
-            return
-    if TESTS[goal.test](value_of(goal.left, bindings), value_of(goal.right, bindings)):
-        yield {}

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
 
-from pydl.datalog.core import INTEGER_BASES, Declaration, Relation, Relations
+from pydl.datalog.core import INTEGER_BASES, Declaration, Relation, Relations, Value
 from pydl.datalog.ruleset import RuleSet
+from pydl.datalog.values.records import Record
 from pydl.support.errors import PydlError, suggest
 
 Solver = Callable[[RuleSet, Relations, tuple[str, ...], float | None], dict[str, Relation]]
@@ -67,13 +68,18 @@ def _input(declaration: Declaration, facts: Relations) -> Relation:
         hint = suggest(name, list(facts)) or "derive it with rules, or give it a fact file"
         raise PydlError(f"no facts for the input relation {name}", *place, hint=hint) from None
     row = next(iter(relation), None)
-    if row is not None and [isinstance(value, int) for value in row] != [
-        column.base in INTEGER_BASES for column in columns
+    if row is not None and list(map(_kind, row)) != [
+        "number" if column.base in INTEGER_BASES else column.base for column in columns
     ]:
-        types = ", ".join("number" if isinstance(value, int) else "symbol" for value in row)
+        types = ", ".join(map(_kind, row))
         message = f"this declaration does not fit the facts of {name}"
         raise PydlError(message, *place, hint=f"their columns are ({types})")
     return relation
+
+
+def _kind(value: Value) -> str:
+    kinds = {int: "number", float: "float", Record: "record"}
+    return next((name for kind, name in kinds.items() if isinstance(value, kind)), "symbol")
 
 
 @cache

@@ -1,48 +1,73 @@
-"""The rule language: from Soufflé's syntax to checked, flat, stratified rules."""
+"""The rule language: from Soufflé's syntax to checked, flat, stratified rules.
+
+source -> parser -> components -> program (names) -> checking (types, lowering) -> strata
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 from pathlib import Path
 
-from pydl.datalog.core import Unsupported
+from pydl.datalog.core import Location, Stratum, Unsupported
+from pydl.datalog.language import features
+from pydl.datalog.language import syntax as ast
+from pydl.datalog.language.checking import Checker
 from pydl.datalog.language.demand import Specializer
 from pydl.datalog.language.directives import souffle_text
-from pydl.datalog.language.opening import parse_opened
-from pydl.datalog.language.program import Program
-from pydl.datalog.language.source import Source
-from pydl.datalog.language.strata import dependencies_of, stratify
-from pydl.datalog.language.syntax import (
-    Directive,
+from pydl.datalog.language.mistakes import (
+    MOST,
     MistakeError,
+    Mistakes,
     RepeatedNameError,
+    TooManyMistakesError,
     UnknownNameError,
 )
-from pydl.datalog.reading import Reader
+from pydl.datalog.language.opening import parse_opened
+from pydl.datalog.language.program import PYTHON_PRAGMA, Program
+from pydl.datalog.language.source import Source
+from pydl.datalog.language.strata import all_rules, cycle_errors, dependencies_of, stratify
+from pydl.datalog.reading import Preprocessing, Reader
 from pydl.datalog.ruleset import RuleSet
-from pydl.datalog.terms import find
-from pydl.support.errors import PydlError
+from pydl.datalog.values.functors import Definitions
+from pydl.support.errors import PydlError, SeveralErrors
+
+Dependencies = dict[str, tuple[str, ...]]
 
 
-def compile_rules(path: Path, include_dirs: Sequence[Path], reader: Reader, stamp: str) -> RuleSet:
+def compile_rules(path: Path, options: Preprocessing, reader: Reader, stamp: str) -> RuleSet:
     """`stamp` identifies the version of this code."""
-    source = Source(path, include_dirs, reader)
+    source, mistakes = Source(path, options, reader), Mistakes()
+    cycles: list[PydlError] = []
     try:
-        items, placed = parse_opened(source)
-        program = Program(placed, source)
-        rules = program.rules()
-    except MistakeError as mistake:
-        raise _located(mistake, source, path) from None
-    dependencies = program.dependencies()
-    strata = stratify(rules, dependencies)
+        with mistakes:
+            items, placed = parse_opened(source, mistakes)
+            program = Program(placed, source, mistakes)
+            python = dict(_python_files(program, reader))
+            if program.unsupported:  # Soufflé does the rest of the checking
+                dependencies, program.clauses = program.dependencies(), []
+            checker = Checker(program)
+            strata, derived = _stratified(program, checker)
+            cycles = list(cycle_errors(strata, derived))
+    except TooManyMistakesError:
+        pass
+    if mistakes.found or cycles:
+        located = [_located(found, source, path) for _, found in sorted(mistakes.found.items())]
+        errors = list({str(error): error for error in (*located, *cycles)}.values())
+        raise errors[0] if len(errors) == 1 else SeveralErrors(errors[:MOST], len(errors) > MOST)
+    if program.unsupported:
+        strata = ()
+    else:
+        dependencies = derived
+    uses = list(features.extensions(program.declarations, strata, checker.intricate))
     if strata and program.wants_magic_sets:
-        rules = list(Specializer(strata, program.declarations, program.inputs).rules())
-        dependencies = dependencies_of(rules, program.declarations)
-        strata = stratify(rules, dependencies)
+        checker.rules = list(Specializer(strata, program.declarations, program.inputs).rules())
+        strata, dependencies = _stratified(program, checker)
+    identity = repr((stamp, source.text, source.locations, python)).encode(errors="replace")
     return RuleSet(
         path=path,
-        files=tuple(source.headers),
+        options=options,
+        files=(*source.headers, *map(Path, python)),
         doc=source.headers[path],
         declarations=program.declarations,
         input_formats=program.inputs,
@@ -50,9 +75,59 @@ def compile_rules(path: Path, include_dirs: Sequence[Path], reader: Reader, stam
         dependencies=dependencies,
         strata=strata,
         unsupported=tuple(Unsupported(*use) for use in program.unsupported.items()),
-        source=souffle_text(source, find(Directive, items)),
-        fingerprint=blake2b(ascii((stamp, source.lines)).encode(), digest_size=16).hexdigest(),
+        extensions=_first_uses(uses),
+        inexact={n: Unsupported(f, at) for n, f, at in uses[::-1] if f not in features.EXACT},
+        functors=Definitions(tuple(program.functors[name] for name in program.called), python),
+        warnings=tuple(_warnings(program)),
+        source=souffle_text(source, _directives(items)),
+        fingerprint=blake2b(identity, digest_size=16).hexdigest(),
     )
+
+
+def _stratified(program: Program, checker: Checker) -> tuple[tuple[Stratum, ...], Dependencies]:
+    every = all_rules(Stratum((), tuple(checker.rules), tuple(program.policies.values())))
+    dependencies = dependencies_of(every, program.declarations)
+    for watcher, watched in program.watchers.items():  # which therefore share their rounds
+        dependencies[watched] += (watcher,)
+    return stratify(checker.rules, program.policies, dependencies), dependencies
+
+
+def _python_files(program: Program, reader: Reader) -> Iterator[tuple[str, str]]:
+    """The files that define functors, with their text. Without any, Soufflé's C++ must."""
+    pragmas = program.pragmas.get(PYTHON_PRAGMA, [])
+    if program.called and not pragmas:
+        first = min(program.called.values())
+        program.refuse("user-defined functors without a Python definition", first)
+    for (_, at), name in pragmas:
+        file = Path(program.source.location(at).file).parent / name
+        if reader.exists(file):
+            yield str(file), reader.read(file)
+        else:
+            hint = f'write .pragma "{PYTHON_PRAGMA}" "FILE.py", with a path from this rule file'
+            program.mistakes.add(MistakeError(f"cannot find the Python file {name}", at, hint))
+
+
+def _first_uses(uses: Iterable[tuple[str, str, Location]]) -> tuple[Unsupported, ...]:
+    first: dict[str, Location] = {}
+    for _, feature, place in uses:
+        first.setdefault(feature, place)
+    return tuple(Unsupported(*use) for use in first.items())
+
+
+def _warnings(program: Program) -> Iterator[str]:
+    yield from program.source.warnings
+    if "no-warn" not in program.pragmas:
+        for name, at in program.lonely:
+            place = ":".join(map(str, [*program.source.location(at), program.source.column(at)]))
+            yield f"{place}: the variable {name} occurs only once; write _{name} if that is meant"
+
+
+def _directives(items: Iterable[ast.Item]) -> Iterator[ast.Directive]:
+    for item in items:
+        if isinstance(item, ast.Directive):
+            yield item
+        elif isinstance(item, ast.Component):
+            yield from _directives(item.items)
 
 
 def _located(mistake: MistakeError, source: Source, main: Path) -> PydlError:

@@ -6,9 +6,14 @@ from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
 from pydl.datalog.language import syntax as ast
-from pydl.datalog.language.syntax import MistakeError, RepeatedNameError, UnknownNameError
+from pydl.datalog.language.mistakes import (
+    Kind,
+    MistakeError,
+    Mistakes,
+    RepeatedNameError,
+    UnknownNameError,
+)
 from pydl.datalog.limits import MAX_DEPTH, MAX_ITEMS
-from pydl.datalog.terms import find
 from pydl.support.errors import suggest
 
 
@@ -21,7 +26,7 @@ class Scope(NamedTuple):
     def qualify(self, name: str) -> str:
         return self.prefixes[0] + name
 
-    def resolve(self, name: str, at: int, known: Mapping[str, object], what: ast.Kind) -> str:
+    def resolve(self, name: str, at: int, known: Mapping[str, object], what: Kind) -> str:
         """The full name that `name` means here."""
         for prefix in self.prefixes:
             if prefix + name in known:
@@ -50,21 +55,21 @@ class _Definition(NamedTuple):
     enclosing: _Definition | None
 
 
-def flatten(items: tuple[ast.Item, ...]) -> list[Placed]:
+def flatten(items: tuple[ast.Item, ...], mistakes: Mistakes) -> list[Placed]:
     for item in items:
         if isinstance(item, ast.Override):
-            raise MistakeError(".override belongs inside a component", item.relation.at)
+            mistakes.add(MistakeError(".override belongs inside a component", item.relation.at))
     file = _Definition(ast.Component(ast.Reference(ast.Name("", 0), ()), (), items), None)
-    for component in find(ast.Component, file.component):
-        _check_unique(component)
-    flattener = _Flattener()
+    _check_unique(file.component)
+    flattener = _Flattener(mistakes)
     flattener.place(file, Scope(("",), {}), frozenset(), 0)
     return flattener.placed
 
 
 class _Flattener:
-    def __init__(self) -> None:
+    def __init__(self, mistakes: Mistakes) -> None:
         self.placed: list[Placed] = []
+        self._mistakes = mistakes
         self._work = 0
 
     def place(
@@ -89,10 +94,15 @@ class _Flattener:
         # Soufflé does not look into a base that is a parameter.
         is_mixin = any(base.name.text in scope.parameters for base in component.bases)
         for name in [] if is_mixin else own:
-            _check_overridable(name, self.placed[inherited:])
+            with self._mistakes:
+                _check_overridable(name, self.placed[inherited:])
         for item in component.items:
             if isinstance(item, ast.Instance):
-                inner, parameters = _bind(item.component, definition, scope)
+                try:
+                    inner, parameters = _bind(item.component, definition, scope)
+                except MistakeError as mistake:
+                    self._mistakes.add(mistake, lost=[item.name.text])
+                    continue
                 prefixes = (scope.qualify(item.name.text) + ".", *scope.prefixes)
                 self.place(inner, Scope(prefixes, parameters), frozenset(), depth + 1)
             elif not _is_left_out(item, overridden):
@@ -114,6 +124,8 @@ def _check_unique(component: ast.Component) -> None:
             if (what, name.text) in seen:
                 raise RepeatedNameError(what, *name, seen[what, name.text])
             seen[what, name.text] = name.at
+        if isinstance(item, ast.Component):
+            _check_unique(item)
 
 
 def _check_overridable(name: ast.Name, inherited: list[Placed]) -> None:

@@ -29,7 +29,8 @@ class Specializer:
         self._homes = {
             name: stratum
             for stratum in strata
-            if _is_recursive(stratum) and not any(name in inputs for name in stratum.relations)
+            if _is_recursive(stratum) and not stratum.policies
+            if not any(name in inputs for name in stratum.relations)
             for name in stratum.relations
         }
         self._pending: list[tuple[str, Columns]] = []

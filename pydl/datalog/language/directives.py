@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable
 
 from pydl.datalog.core import Declaration, FileFormat
+from pydl.datalog.language.mistakes import MistakeError
 from pydl.datalog.language.source import Source
-from pydl.datalog.language.syntax import Directive, MistakeError
+from pydl.datalog.language.syntax import Directive
 
 
 def file_format(directive: Directive, declaration: Declaration) -> FileFormat:

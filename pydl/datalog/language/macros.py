@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pcpp import Preprocessor
+from pcpp.evaluator import Value
 
 from pydl.datalog.core import Location
 from pydl.datalog.language.source import Line, Source
+from pydl.datalog.values.functions import FUNCTIONS
 from pydl.support.errors import PydlError
 
 
@@ -39,6 +43,15 @@ def preprocess(path: Path, source: Source) -> list[Line]:
     return lines
 
 
+def _divide_like_c(operate: Callable[[Any], None], parts: Any) -> None:
+    """pcpp divides through a float, and its remainder has the divisor's sign."""
+    operate(parts)
+    if parts[2] in ("/", "%") and Value(parts[0]).exception is None:
+        is_unsigned = Value(parts[0]).unsigned
+        left, right = (int(Value(int(Value(parts[n])), is_unsigned)) for n in (1, 3))
+        parts[0] = Value(FUNCTIONS["u" * is_unsigned + parts[2]](left, right), is_unsigned)
+
+
 class _RulePreprocessor(Preprocessor):  # type: ignore[misc]
     def __init__(self, source: Source) -> None:
         super().__init__()
@@ -51,11 +64,23 @@ class _RulePreprocessor(Preprocessor):  # type: ignore[misc]
         for changing in ("__DATE__", "__TIME__"):
             self.undef(changing)
         self.define("RAM_DOMAIN_SIZE 64")
+        self._given: set[str] = set()
+        for production in self.evaluator.parser.productions:
+            if production.func == "p_expression_binop":
+                production.callable = partial(_divide_like_c, production.callable)
 
     def tokens_of(self, path: Path) -> Iterator[Any]:
         lines = self._files[str(path)] = self._source.read(path)
         self.place = lines[0].location
+        used = {re.split(r"\W", macro)[0]: macro for macro in self._source.macros_for(path, lines)}
+        for name in used.keys() - self._given:
+            self.define(used[name].replace("=", " ", 1) if "=" in used[name] else f"{name} 1")
+        self._given.update(used)
+        is_shielded = self._source.is_library(path)
+        unused = self._given.difference(used).intersection(self.macros) if is_shielded else ()
+        hidden = {name: self.macros.pop(name) for name in unused}
         yield from self.parsegen("".join(line.text + "\n" for line in lines), str(path), str(path))
+        self.macros.update(hidden)
 
     def locate(self, file: str, number: int) -> Location:
         lines = self._files.get(file)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.components import Placed, Scope, flatten
+from pydl.datalog.language.mistakes import Mistakes
 from pydl.datalog.language.parser import parse
 from pydl.datalog.language.source import Line, Source
 from pydl.datalog.terms import find
@@ -17,10 +18,10 @@ from pydl.datalog.terms import find
 OPEN = "pydl-open "
 
 
-def parse_opened(source: Source) -> tuple[tuple[ast.Item, ...], list[Placed]]:
+def parse_opened(source: Source, mistakes: Mistakes) -> tuple[tuple[ast.Item, ...], list[Placed]]:
     """The items of the file, and the same flattened. It may add to the source."""
-    items = parse(source.text)
-    placed = flatten(items)
+    items = parse(source.text, mistakes)
+    placed = flatten(items, mistakes)
     pragmas = (item.key.text for item in items if isinstance(item, ast.Pragma))
     opened = [pragma.removeprefix(OPEN) for pragma in pragmas if pragma.startswith(OPEN)]
     if not opened:
@@ -57,10 +58,11 @@ def parse_opened(source: Source) -> tuple[tuple[ast.Item, ...], list[Placed]]:
     known = len(source.text)
     source.append(aliases)
     if insertions:
-        items = parse(source.text)
-        return items, flatten(items)
+        mistakes.found.clear()  # they are found again, at their new places
+        items = parse(source.text, mistakes)
+        return items, flatten(items, mistakes)
     added = parse(" " * known + source.text[known:])
-    return items + added, placed + flatten(added)
+    return items + added, placed + flatten(added, mistakes)
 
 
 def _mentions(item: ast.Item) -> Iterator[tuple[str, int]]:
@@ -72,7 +74,7 @@ def _mentions(item: ast.Item) -> Iterator[tuple[str, int]]:
 
 def _alias(short: str, full: str, decl: ast.Decl, scope: Scope, is_extended: bool) -> Iterator[str]:
     columns = ", ".join(
-        f"{name.text}: {scope.actual(type_).text}" for name, type_ in decl.attributes
+        f"{name.text}: {scope.actual(type_).text}" for name, type_, _ in decl.attributes
     )
     names = ", ".join(each.name.text for each in decl.attributes)
     yield f".decl {short}({columns})"

@@ -1,133 +1,160 @@
-"""Text to syntax tree."""
+"""Text to syntax tree, by recursive descent. After a mistake it goes on with the next statement."""
 
 from __future__ import annotations
 
-import re
-import sys
-from collections.abc import Iterable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any
-
-from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+from collections import Counter
+from collections.abc import Sequence
 
 from pydl.datalog.language import syntax as ast
-from pydl.datalog.language.diagnosis import unexpected_character, unexpected_token
-from pydl.datalog.language.syntax import MistakeError, Name
+from pydl.datalog.language.formulas import FormulaParser
+from pydl.datalog.language.mistakes import MistakeError, Mistakes
+from pydl.datalog.language.syntax import Name
+from pydl.datalog.language.tokens import END, QUALIFIERS, too_deep
 from pydl.datalog.limits import MAX_DEPTH
-from pydl.datalog.terms import find
-from pydl.support.files import cache_directory
 
-_ESCAPES = dict(zip("\"'\\abfnrtv", "\"'\\\a\b\f\n\r\t\v", strict=True))
-_EXOTIC = {
-    "nil": "records",
-    "[": "records",
-    "$": "algebraic data types",
-    "@": "user-defined functors",
-    "FLOAT": "floats",
-    "ADDRESS": "IP address literals",
-    "to_float": "floats",
-    "mean": "the mean aggregate, which gives a float",
-    "ord": "the ord function",
-    "autoinc": "the autoinc counter",
-    "recursive_iteration_cnt": "the iteration counter",
-}
-_NESTED = (ast.Call, ast.Cast, ast.Aggregation, ast.Exotic, ast.Not, ast.And, ast.Or, ast.Component)
+_NESTED = (ast.Call, ast.Cast, ast.Build, ast.Aggregation, ast.Not, ast.And, ast.Or)
+_DEFINITIONS = (".decl", ".type", ".symbol_type", ".number_type", ".comp", ".init", ".functor")
 
 
-def parse(text: str) -> tuple[ast.Item, ...]:
-    try:
-        items: Any = _parser().parse(text)
-    except UnexpectedCharacters as error:
-        raise unexpected_character(text, error.pos_in_stream or 0) from None
-    except UnexpectedToken as error:
-        raise unexpected_token(text, error, _parser()) from None
-    _check_depth(items)
-    return tuple(items)
+def parse(text: str, mistakes: Mistakes | None = None) -> tuple[ast.Item, ...]:
+    """Without `mistakes` to collect them, the first one is raised."""
+    return _Parser(text, mistakes).items(END)
 
 
-def unescape(literal: str, at: int) -> str:
-    """The value of a string in double quotes."""
+class _Parser(FormulaParser):
+    def __init__(self, text: str, mistakes: Mistakes | None) -> None:
+        super().__init__(text)
+        self._mistakes = mistakes
 
-    def replace(escape: re.Match[str]) -> str:
-        if escape[1] not in _ESCAPES:
-            raise MistakeError(
-                f"unknown escape {escape[0]}", at + 1 + escape.start(), r"write a backslash as \\"
+    def items(self, closing: str) -> tuple[ast.Item, ...]:
+        items: list[ast.Item] = []
+        depth = self.depth
+        while self.word not in (closing, END):
+            start = self.position
+            try:
+                items += self._statement()
+            except MistakeError as mistake:
+                if self._mistakes is None or depth == MAX_DEPTH:
+                    raise
+                self.depth = depth
+                self._resume(start, closing)
+                lost = self.words[start : self.position]
+                is_rule = lost[0] not in (*_DEFINITIONS, ".") and ":" not in lost[:6]
+                self._mistakes.add(mistake, () if is_rule else lost)
+        return tuple(items)
+
+    def _resume(self, start: int, closing: str) -> None:
+        """Go to where the statement after the broken one is likely to begin."""
+        failed, margin = self.position, self._indentation(start)
+        braces = 0
+        for position in range(start + 1, len(self.words)):
+            word, last = self.words[position], self.words[position - 1]
+            braces += (last == "{") - (last == "}")
+            if position < failed:
+                continue
+            is_directive = len(word) > 1 and word[0] == "." and word != ".plan"
+            indentation = self._indentation(position) if word in self.names else None
+            begins_rule = indentation is not None and (
+                last == "." or (indentation <= (margin or 0) and last not in (",", ";", ":-"))
             )
-        return _ESCAPES[escape[1]]
+            is_inside = braces > 0 and self.words[start] == ".comp"
+            if word == END or (word == closing and braces <= 0):
+                break
+            if (is_directive or begins_rule) and not is_inside:
+                break
+        self.go_to(position)
 
-    return re.sub(r"\\(.)", replace, literal[1:-1])
+    def _indentation(self, position: int) -> int | None:
+        """None for a token that is not the first of its line."""
+        at = self.starts[position]
+        after = self.starts[position - 1] if position else 0
+        start = self.text.rfind("\n", after, at) + 1
+        return at - start if start or not position else None
 
+    def _statement(self) -> Sequence[ast.Item]:
+        if self.word in self.names:
+            return self._clauses()
+        keyword = self.take()
+        match keyword.text:
+            case ".decl":
+                return self._declaration()
+            case ".input" | ".output" | ".printsize" | ".limitsize":
+                return self._directive(keyword)
+            case ".type":
+                return [self._type()]
+            case ".symbol_type" | ".number_type":
+                name = self.identifier()
+                return [ast.TypeDef(name, "subtype", (Name(keyword.text[1:7], name.at),))]
+            case ".comp":
+                return [self._component()]
+            case ".init":
+                name = self.identifier()
+                self.expect("=")
+                return [ast.Instance(name, self._reference())]
+            case ".override":
+                return [ast.Override(self.identifier())]
+            case ".pragma":
+                return [ast.Pragma(self.string(), self.string().text if self.is_string() else "")]
+            case ".functor":
+                return [self._functor()]
+            case ".lattice":
+                name = self.identifier()
+                self.expect("<")
+                self.expect(">")
+                return [ast.Lattice(name, self.enclosed("{", self._lattice_operator, "}"))]
+        self.go_to(self.position - 1)
+        raise self.unexpected("a rule, or a directive such as .decl")
 
-@cache
-def _parser() -> Lark:
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    # Lark checks the tables against the grammar, and rebuilds them if they are stale or damaged.
-    tables = cache_directory() / f"rule-grammar.{sys.implementation.cache_tag}.lark"
-    with suppress(OSError):
-        tables.parent.mkdir(parents=True, exist_ok=True)
-    return Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder(), cache=str(tables))
+    def _clauses(self) -> list[ast.Clause]:
+        self.variables, self.counted, start = [], set(), self.position
+        heads = self.several(self.atom)
+        dominating = self.atom() if len(heads) == 1 and self.skip("<=") else None
+        is_fact = len(heads) == 1 and dominating is None and self.word != ":-"
+        body: ast.Formula = ast.And(())
+        if not is_fact:
+            self.expect(":-")
+            body = self.body()
+        self.expect(".", ":-" if is_fact else ",")
+        if self.skip(".plan"):  # a join order does not change the result
+            self.several(self._join_order)
+        if dominating and dominating.relation != heads[0].relation:
+            hint = f"write {heads[0].relation}(...) <= {heads[0].relation}(...)"
+            raise MistakeError("a subsumption compares rows of one relation", dominating.at, hint)
+        if self.position - start > MAX_DEPTH:
+            _check_depth((heads, dominating, body), heads[0].at)
+        uses = Counter([variable.name for variable in self.variables])
+        lonely = [v for v in self.variables if uses[v.name] == 1 and v.name[0] != "_"]
+        unused = tuple([variable for variable in lonely if variable.name not in self.counted])
+        return [ast.Clause(head, body, dominating, "", unused) for head in heads]
 
+    def _join_order(self) -> None:
+        self._integer()
+        self.expect(":")
+        self.enclosed("(", self._integer, ")")
 
-def _check_depth(items: tuple[ast.Item, ...]) -> None:
-    pending: list[tuple[object, int]] = [(items, 0)]
-    while pending:
-        node, depth = pending.pop()
-        if depth > MAX_DEPTH:
-            place = next((leaf for leaf in find(tuple, node) if hasattr(leaf, "at")), None)
-            raise MistakeError(
-                f"nested deeper than the limit of {MAX_DEPTH} levels",
-                getattr(place, "at", 0),
-                "give a part of it a variable or a relation of its own",
-            )
-        if isinstance(node, tuple):
-            pending += [(part, depth + isinstance(part, _NESTED)) for part in node]
+    def _integer(self) -> Name:
+        if not self.word[:1].isdecimal():
+            raise self.unexpected("a number")
+        return self.take()
 
-
-def _at(token: Token) -> int:
-    return token.start_pos or 0
-
-
-def _name(token: Token) -> Name:
-    return Name(token.value, _at(token))
-
-
-def _trees(parts: Iterable[object]) -> tuple[Any, ...]:
-    return tuple(part for part in parts if isinstance(part, tuple))
-
-
-@v_args(inline=True)
-class _Builder(Transformer[Token, object]):
-    """Lark calls the method named after each rule as it reduces, so nothing recurses."""
-
-    def start(self, *items: ast.Item | list[ast.Item]) -> tuple[ast.Item, ...]:
-        return tuple(
-            item for group in items for item in (group if isinstance(group, list) else [group])
-        )
-
-    def name(self, *parts: Token) -> Name:
-        return Name(".".join(parts), _at(parts[0]))
-
-    def names(self, *tokens: Token) -> tuple[Name, ...]:
-        return tuple(map(_name, tokens))
-
-    def _gather(self, *parts: object) -> tuple[object, ...]:
-        return parts
-
-    attributes = arguments = branch = _gather
-
-    def qualifier(self, word: Token) -> Name:
-        return _name(word)
-
-    function = aggregator = qualifier
-
-    def declaration(self, names: tuple[Name, ...], attributes: Any, *rest: Any) -> list[ast.Item]:
-        *qualifiers, choice = rest
-        columns = tuple(find(ast.Attribute, attributes))
-        items: list[ast.Item] = list(find(ast.Exotic, (attributes, choice)))
+    def _declaration(self) -> list[ast.Item]:
+        names = self.several(self.identifier)
+        attributes: tuple[ast.Attribute, ...] = ()
+        delta_of = None
+        if len(names) == 1 and self.skip("="):
+            self.expect("debug_delta")
+            self.expect("(")
+            delta_of = self.name()
+            self.expect(")")
+        else:
+            attributes = self.enclosed("(", self._attribute, ")")
+        qualifiers = []
+        while self.word in QUALIFIERS:
+            qualifiers.append(self.take())
+        choices = self.several(self._domain) if self.skip("choice-domain") else ()
+        items: list[ast.Item] = []
         for name in names:
-            items.append(ast.Decl(name, columns, tuple(qualifiers)))
+            items.append(ast.Decl(name, attributes, tuple(qualifiers), choices, delta_of))
             items += [
                 ast.Directive(word.text, name, (), (word.at, word.at + len(word.text)))
                 for word in qualifiers
@@ -135,156 +162,91 @@ class _Builder(Transformer[Token, object]):
             ]
         return items
 
-    def delta(self, name: Token, *_: object) -> list[ast.Item]:
-        return [ast.Decl(_name(name), (), ()), ast.Exotic("debug_delta", (), _at(name))]
+    def _attribute(self) -> ast.Attribute:
+        name = self.identifier()
+        self.expect(":")
+        type_name, is_lattice = self.name(), self.skip("<")
+        if is_lattice:
+            self.expect(">")
+        return ast.Attribute(name, type_name, is_lattice)
 
-    def attribute(self, name: Token, type_name: Name) -> ast.Attribute:
-        return ast.Attribute(_name(name), type_name)
+    def _domain(self) -> tuple[Name, ...]:
+        if self.word == "(":
+            return self.enclosed("(", self.identifier, ")")
+        return (self.identifier(),)
 
-    def lattice_attribute(self, name: Token, type_name: Name) -> tuple[object, ...]:
-        return self.attribute(name, type_name), self.lattice(name)
+    def _directive(self, keyword: Name) -> list[ast.Directive]:
+        names = self.several(self.name)
+        options = self.enclosed("(", self._option, ")") if self.word == "(" else ()
+        span = keyword.at, self.end
+        return [ast.Directive(keyword.text[1:], name, options, span) for name in names]
 
-    def choice(self, keyword: Token, *_: object) -> ast.Exotic:
-        return ast.Exotic("choice-domain", (), _at(keyword))
+    def _option(self) -> tuple[Name, str]:
+        key = self.identifier()
+        self.expect("=")
+        if self.word in self.names or self.word in ("true", "false") or self.word[:1].isdecimal():
+            return key, self.take().text
+        return key, self.string().text
 
-    def directive(self, keyword: Token, *rest: Any) -> list[ast.Item]:
-        *names, given = rest
-        options, end = given or ((), names[-1].at + len(names[-1].text))
-        return [ast.Directive(keyword[1:], name, options, (_at(keyword), end)) for name in names]
+    def _type(self) -> ast.TypeDef:
+        name = self.identifier()
+        if self.skip("<:"):
+            return ast.TypeDef(name, "subtype", (self.name(),))
+        if not self.skip("="):
+            return ast.TypeDef(name, "subtype", (Name("symbol", name.at),))
+        if self.word == "[":
+            fields = self.enclosed("[", self._attribute, "]")
+            forms = (Name("[]", name.at), fields), (Name("nil", name.at), ())
+            return ast.TypeDef(name, "record", (), forms)
+        if self.ahead() == "{":
+            return ast.TypeDef(name, "record", (), self.several(self._branch, "|"))
+        return ast.TypeDef(name, "union", self.several(self.name, "|"))
 
-    def options(self, *parts: Any) -> tuple[object, int]:
-        return _trees(parts), parts[-1].end_pos
+    def _branch(self) -> tuple[Name, tuple[ast.Attribute, ...]]:
+        text, at = self.identifier()
+        return Name("$" + text, at), self.enclosed("{", self._attribute, "}")
 
-    def option(self, key: Token, _: Token, value: Token) -> tuple[Name, str]:
-        return _name(key), unescape(value, _at(value)) if value.type == "STRING" else value.value
+    def _component(self) -> ast.Component:
+        signature, bases = self._reference(), []
+        while self.skip(":") or self.skip(","):
+            bases.append(self._reference())
+        self.expect("{", ":")
+        self.descend()
+        items = self.items("}")
+        self.depth -= 1
+        self.expect("}")
+        return ast.Component(signature, tuple(bases), items)
 
-    def subtype(self, name: Token, base: Name) -> ast.TypeDef:
-        return ast.TypeDef(_name(name), "subtype", (base,))
+    def _reference(self) -> ast.Reference:
+        name = self.identifier()
+        parameters = self.enclosed("<", self.identifier, ">") if self.word == "<" else ()
+        return ast.Reference(name, parameters)
 
-    def union_type(self, name: Token, *members: Name) -> ast.TypeDef:
-        return ast.TypeDef(_name(name), "union", members)
+    def _functor(self) -> ast.Functor:
+        name = self.identifier()
+        parameters = self.enclosed("(", self._parameter, ")")
+        self.expect(":")
+        functor = ast.Functor(name, parameters, self.name())
+        self.skip("stateful")
+        return functor
 
-    def record_type(self, name: Token, *_: object) -> ast.TypeDef:
-        return ast.TypeDef(_name(name), "record", ())
+    def _parameter(self) -> Name:
+        return self._attribute().type if self.ahead() == ":" else self.name()
 
-    def symbol_type(self, name: Token) -> ast.TypeDef:
-        return ast.TypeDef(_name(name), "subtype", (Name("symbol", _at(name)),))
+    def _lattice_operator(self) -> tuple[Name, ast.Term]:
+        name = self.identifier()
+        self.expect("->")
+        term = self.term()
+        _check_depth(term, name.at)
+        return name, term
 
-    def number_type(self, name: Token) -> ast.TypeDef:
-        return ast.TypeDef(_name(name), "subtype", (Name("number", _at(name)),))
 
-    def component(self, signature: ast.Reference, *rest: Any) -> ast.Component:
-        return ast.Component(signature, rest[:-1], rest[-1])
-
-    def reference(self, name: Token, parameters: tuple[Name, ...] | None) -> ast.Reference:
-        return ast.Reference(_name(name), parameters or ())
-
-    def instance(self, name: Token, component: ast.Reference) -> ast.Instance:
-        return ast.Instance(_name(name), component)
-
-    def override(self, name: Token) -> ast.Override:
-        return ast.Override(_name(name))
-
-    def pragma(self, key: Token, _: Token | None) -> ast.Pragma:
-        return ast.Pragma(Name(key[1:-1], _at(key)))
-
-    def functor(self, *_: object) -> list[ast.Item]:
-        return []  # only a call to it matters
-
-    def lattice(self, name: Token, *_: object) -> ast.Exotic:
-        return ast.Exotic("lattices", (), _at(name))
-
-    def plan(self, *_: object) -> None:
-        """A join order does not change the result."""
-
-    def fact(self, head: ast.Atom) -> ast.Clause:
-        return ast.Clause(head, ast.And(()))
-
-    def clause(self, *parts: Any) -> list[ast.Item]:
-        *heads, body = _trees(parts)
-        return [ast.Clause(head, body) for head in heads]
-
-    def subsumption(self, *parts: object) -> ast.Clause:
-        head, dominating, body = _trees(parts)
-        if head.relation != dominating.relation:
-            hint = f"write {head.relation}(...) <= {head.relation}(...)"
-            raise MistakeError("a subsumption compares rows of one relation", dominating.at, hint)
-        return ast.Clause(head, body, dominating)
-
-    def body(self, *formulas: ast.Formula) -> ast.Or:
-        return ast.Or(formulas)
-
-    def conjunction(self, *formulas: ast.Formula) -> ast.And:
-        return ast.And(formulas)
-
-    def negation(self, formula: ast.Formula) -> ast.Not:
-        return ast.Not(formula)
-
-    def atom(self, name: Name, args: tuple[ast.Term, ...]) -> ast.Atom:
-        return ast.Atom(name.text, args, name.at)
-
-    def comparison(self, left: ast.Term, test: Token, right: ast.Term) -> ast.Test:
-        return ast.Test(test.value, left, right, _at(test))
-
-    def string_test(self, test: Token, *parts: object) -> ast.Test:
-        left, right = _trees(parts)
-        return ast.Test(test.value, left, right, _at(test))
-
-    def truth(self, word: Token) -> ast.Formula:
-        return ast.And(()) if word == "true" else ast.Or(())
-
-    def infix(self, left: ast.Term, operator: Token, right: ast.Term) -> ast.Call:
-        return ast.Call(operator.value, (left, right), _at(operator))
-
-    def prefix(self, operator: Token, term: ast.Term) -> ast.Term:
-        if operator != "-":
-            return ast.Call(operator.value, (term,), _at(operator))
-        if isinstance(term, ast.Const) and isinstance(term.value, int) and not term.unsigned:
-            return ast.Const(-term.value, False, _at(operator))
-        return ast.Call("neg", (term,), _at(operator))
-
-    def variable(self, name: Token) -> ast.Term:
-        if name in ("__FILE__", "__LINE__", "__INCL__"):
-            return ast.Exotic(name.value, (), _at(name))
-        return ast.Var(name.value, _at(name))
-
-    def string(self, literal: Token) -> ast.Const:
-        return ast.Const(unescape(literal, _at(literal)), False, _at(literal))
-
-    def integer(self, literal: Token) -> ast.Const:
-        digits = literal.removesuffix("u")
-        if len(digits) > 200:
-            raise MistakeError("this number does not fit in 64 bits", _at(literal))
-        value = int(digits, 0 if digits[:2] in ("0b", "0x") else 10)
-        return ast.Const(value, literal.endswith("u"), _at(literal))
-
-    def cast(self, term: ast.Term, type_name: Name) -> ast.Cast:
-        return ast.Cast(term, type_name, type_name.at)
-
-    def call(self, function: Name, args: tuple[ast.Term, ...]) -> ast.Term:
-        if function.text in _EXOTIC:
-            return ast.Exotic(_EXOTIC[function.text], args, function.at)
-        return ast.Call(function.text, args, function.at)
-
-    def extremum(self, function: Name, *args: ast.Term) -> ast.Call:
-        if function.text not in ("min", "max"):
-            hint = f"write {function.text} x : {{ Relation(x) }}"
-            raise MistakeError(
-                f"{function.text} is an aggregate, not a function", function.at, hint
-            )
-        return ast.Call(function.text, args, function.at)
-
-    def aggregation(self, function: Any, target: ast.Term | None, body: ast.Formula) -> ast.Term:
-        if function.text in _EXOTIC:
-            return ast.Exotic(_EXOTIC[function.text], (target, body), function.at)
-        if (target is None) != (function.text == "count"):
-            raise MistakeError(
-                f"{function.text} takes {'a' if target is None else 'no'} value before the colon",
-                function.at,
-                "write count : { Relation(_) } or sum x : { Relation(x) }",
-            )
-        return ast.Aggregation(function.text, target, body, function.at)
-
-    def exotic(self, first: Token, *rest: object) -> ast.Exotic:
-        key = "autoinc" if first == "$" and not rest else first.value
-        return ast.Exotic(_EXOTIC.get(key) or _EXOTIC[first.type], _trees(rest), _at(first))
+def _check_depth(tree: object, at: int) -> None:
+    """A long chain of operators is deep, though reading it does not recurse."""
+    pending = [(tree, 0)]
+    while pending:
+        node, depth = pending.pop()
+        if depth > MAX_DEPTH:
+            raise too_deep(at)
+        if isinstance(node, tuple):
+            pending += [(part, depth + isinstance(part, _NESTED)) for part in node]

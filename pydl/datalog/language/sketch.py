@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pydl.datalog.core import Column, Declaration
 from pydl.datalog.language import syntax as ast
+from pydl.datalog.language.mistakes import MistakeError
 from pydl.datalog.language.parser import parse
 from pydl.datalog.terms import find
 
@@ -15,10 +16,7 @@ _RESULTS = {
     **dict.fromkeys(("to_float", "mean"), "float"),
     "to_unsigned": "unsigned",
 }
-_PRIMITIVES = {
-    base: Column("", base, base)  # type: ignore[arg-type]
-    for base in ("symbol", "number", "unsigned", "float")
-}
+_PRIMITIVES = {base: Column("", base, base) for base in ("symbol", "number", "unsigned", "float")}
 
 
 class Sketch:
@@ -27,7 +25,7 @@ class Sketch:
     def __init__(self, text: str) -> None:
         try:
             items = parse(text)
-        except ast.MistakeError:
+        except MistakeError:
             items = ()
         self.clauses = [item for item in items if isinstance(item, ast.Clause)]
         self.declared = {item.name.text for item in items if isinstance(item, ast.Decl)}

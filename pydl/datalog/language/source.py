@@ -14,14 +14,15 @@ from typing import NamedTuple
 from pydl.datalog.core import Location
 from pydl.datalog.language.comments import strip_comments
 from pydl.datalog.limits import MAX_DEPTH, MAX_INCLUDES, MAX_LINES
-from pydl.datalog.reading import Reader
+from pydl.datalog.reading import Preprocessing, Reader
 from pydl.support.errors import PydlError, suggest
 from pydl.support.files import read_text
 
 _STRING = r'"(?:\\.|[^"\\\n])*"'
 _DIRECTIVE = re.compile(rf"{_STRING}|(?P<word>\.include\b[ \t]*(?:{_STRING})?|\.once\b(?![.(]))")
-_CLAUSE = re.compile(rf'(?:{_STRING}|[^."]|(?<=\w)\.(?=\w))*+\.?')
+_CLAUSE = re.compile(rf'(?:{_STRING}|[^."]++|(?<=\w)\.(?=\w))*+\.?')
 _INCLUDE = re.compile(r'\s*#\s*include\s*(?:"([^"]+)"|<([^>]+)>)\s*')
+_PREDEFINED = re.compile(r"\b(?:RAM_DOMAIN_SIZE|__FILE__|__LINE__)\b")
 _ONCE = re.compile(r"\s*#\s*pragma\s+once\s*")
 
 
@@ -35,13 +36,16 @@ class _MacrosFoundError(Exception):
 
 
 class Source:
-    def __init__(self, path: Path, include_dirs: Sequence[Path], reader: Reader) -> None:
-        self._include_dirs = include_dirs
+    def __init__(self, path: Path, options: Preprocessing, reader: Reader) -> None:
+        self._options = options
+        self._include_dirs = options.folders
         self._reader = reader
         self._once: set[Path] = set()
         self._includes = 0
+        self._mentioned: dict[str, bool] = {}
         self._docs: dict[Location, str] = {}
         self.headers: dict[Path, str] = {}  # the opening comment of each file that was read
+        self.warnings: dict[str, None] = {}
         try:
             self.lines = self._expand(path, 0)
         except _MacrosFoundError:
@@ -66,7 +70,15 @@ class Source:
 
     def _join(self) -> None:
         self.text = "".join(line.text + "\n" for line in self.lines)
+        self.locations = [line.location for line in self.lines]
         self._starts = list(accumulate((len(line.text) + 1 for line in self.lines[:-1]), initial=0))
+
+    def mentions(self, *words: str) -> bool:
+        """A quick way to spare the search for something rare."""
+        for word in words:
+            if word not in self._mentioned:
+                self._mentioned[word] = word in self.text
+        return any(self._mentioned[word] for word in words)
 
     def location(self, at: int) -> Location:
         return self.lines[bisect_right(self._starts, at) - 1].location
@@ -85,14 +97,39 @@ class Source:
 
     def read(self, path: Path) -> list[Line]:
         """One file, with each `.include` and `.once` on a line of its own in the C spelling."""
-        code, header, docs = strip_comments(self._reader.read(path), path)
+        code, header, docs, swallowed = strip_comments(self._reader.read(path), path)
+        file = str(path)
         self.headers[path] = header
-        self._docs.update((Location(str(path), line), doc) for line, doc in docs.items())
+        self._docs.update((Location(file, line), doc) for line, doc in docs.items())
+        for line in swallowed:
+            cause = "the one above ends with a backslash"
+            self.warnings[f"{file}:{line}: this line is part of a comment, since {cause}"] = None
+        lines = code.split("\n")
         return [
-            Line(piece, Location(str(path), number))
-            for number, text in enumerate(code.split("\n"), 1)
+            Line(piece, Location(file, number))
+            for number, text in enumerate(lines, 1)
+            if text or number == 1 or lines[number - 2].endswith("\\")
             for piece in _split_directives(text, path, number)
         ]
+
+    def is_library(self, path: Path) -> bool:
+        return self._options.library is not None and path.is_relative_to(self._options.library)
+
+    def macros_for(self, path: Path, lines: Sequence[Line]) -> list[str]:
+        """The macros from outside that a file uses. Those meant for a C program come here too."""
+        used = []
+        for macro in self._options.macros:
+            name = re.split(r"\W", macro)[0]
+            word = re.compile(rf"(?<![\w?]){name}(?![\w?])")
+            uses = [line for line in lines if name and word.search(re.sub(_STRING, "", line.text))]
+            if any(line.text.lstrip().startswith("#") for line in uses):
+                used.append(macro)
+            elif uses and not self.is_library(path):
+                used.append(macro)
+                if len(name) == 1 or not name.isupper():
+                    file, number = uses[0].location
+                    self.warnings[f"{file}:{number}: -D {macro} replaces {name} here too"] = None
+        return used
 
     def resolve(self, name: str, place: Location, depth: int) -> Path:
         """The file that an include at `place` means."""
@@ -123,7 +160,9 @@ class Source:
 
     def _expand(self, path: Path, depth: int) -> list[Line]:
         lines: list[Line] = []
-        for line in self.read(path):
+        if self.macros_for(path, own := self.read(path)):
+            raise _MacrosFoundError
+        for line in own:
             if include := _INCLUDE.fullmatch(line.text):
                 included = self.resolve(include[1] or include[2], line.location, depth)
                 lines += self._expand(included, depth + 1)
@@ -131,7 +170,11 @@ class Source:
                 if path.resolve() in self._once:
                     break
                 self._once.add(path.resolve())
-            elif line.text.lstrip().startswith("#") or line.text.endswith("\\"):
+            elif (
+                line.text.lstrip().startswith("#")
+                or line.text.endswith("\\")
+                or ("_" in line.text and _PREDEFINED.search(line.text))
+            ):
                 raise _MacrosFoundError
             elif line.text.strip():
                 lines.append(line)

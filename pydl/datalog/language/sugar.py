@@ -1,11 +1,11 @@
-"""Equivalence relations and subsumption, written out as plain clauses."""
+"""Equivalence relations, subsumption and debug_delta, written out as plain clauses."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
 from pydl.datalog.language import syntax as ast
-from pydl.datalog.language.syntax import rewrite
+from pydl.datalog.language.syntax import is_wildcard, rewrite
 
 
 def equivalence(name: str, at: int) -> list[ast.Clause]:
@@ -20,6 +20,26 @@ def equivalence(name: str, at: int) -> list[ast.Clause]:
             pair("x", "z"), ast.And((pair("x", "y"), pair("y", "z"))), text="an eqrel is transitive"
         ),
     ]
+
+
+def rounds_of(name: str, watched: str, arity: int, at: int) -> ast.Clause:
+    """debug_delta: each row of `watched`, with the round that added it."""
+    row = tuple(ast.Var(f"x{column + 1}", at) for column in range(arity))
+    now = ast.Call("recursive_iteration_cnt", (), at)
+    head = ast.Atom(name, (*row, ast.Call("-", (now, ast.Const(1, True, at)), at)), at)
+    return ast.Clause(head, ast.Atom(watched, row, at), text=f"debug_delta({watched})")
+
+
+def domination(clause: ast.Clause) -> ast.Clause:
+    """From a subsumption, the clause that derives the rows which it deletes."""
+    assert clause.dominating is not None
+    weak, strong = _named(clause.head), _named(clause.dominating)
+    differ = tuple(
+        ast.Test("is not", left, right, weak.at)
+        for left, right in zip(weak.args, strong.args, strict=True)
+        if not (isinstance(left, ast.Var) and isinstance(right, ast.Var)) or left.name != right.name
+    )
+    return ast.Clause(weak, ast.And((weak, strong, ast.Or(differ), clause.body)))
 
 
 def subsumption_helpers(name: str) -> tuple[str, str]:
@@ -43,22 +63,13 @@ def without_subsumption(clauses: Iterable[ast.Clause], subsumed: ast.Atom) -> It
         elif clause.dominating is None:
             yield clause._replace(head=clause.head._replace(relation=derived))
         else:
-            weak, strong = _named(clause.head, "weak"), _named(clause.dominating, "strong")
-            pairs = zip(weak.args, strong.args, strict=True)
-            differ = ast.Or(tuple(ast.Test("!=", left, right, weak.at) for left, right in pairs))
-            body = rewrite(ast.And((weak, strong, differ, clause.body)), read_derived)
-            yield ast.Clause(weak._replace(relation=dominated), body)
+            weak, body, *_ = domination(clause)
+            yield ast.Clause(weak._replace(relation=dominated), rewrite(body, read_derived))
     row = tuple(ast.Var(f"x{column + 1}", at) for column in range(len(subsumed.args)))
     kept = ast.And((ast.Atom(derived, row, at), ast.Not(ast.Atom(dominated, row, at))))
     yield ast.Clause(ast.Atom(name, row, at), kept)
 
 
-def _named(atom: ast.Atom, role: str) -> ast.Atom:
+def _named(atom: ast.Atom) -> ast.Atom:
     """The atom with a variable for each wildcard."""
-    args = (
-        arg._replace(name=f"_@{role}{column}")
-        if isinstance(arg, ast.Var) and arg.name == "_"
-        else arg
-        for column, arg in enumerate(atom.args)
-    )
-    return atom._replace(args=tuple(args))
+    return rewrite(atom, lambda v: ast.Var(f"_@at{v.at}", v.at) if is_wildcard(v) else None)

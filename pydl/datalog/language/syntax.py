@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, TypeVar
 
-Kind = Literal["relation", "type", "component"]
-_DEFINING = {"relation": ".decl", "type": ".type", "component": ".comp"}
-
 
 class Name(NamedTuple):
     text: str
@@ -20,13 +17,13 @@ class Var(NamedTuple):
 
 
 class Const(NamedTuple):
-    value: str | int
+    value: str | int | float
     unsigned: bool  # written with the suffix u
     at: int
 
 
 class Call(NamedTuple):
-    function: str
+    function: str  # a user's functor starts with @
     args: tuple[Term, ...]
     at: int
 
@@ -37,22 +34,23 @@ class Cast(NamedTuple):
     at: int
 
 
+class Build(NamedTuple):
+    """A record or a branch, as a value or as a pattern."""
+
+    constructor: str  # "[]", "nil", or such as "$Leaf"
+    args: tuple[Term, ...]
+    at: int
+
+
 class Aggregation(NamedTuple):
-    function: Literal["count", "sum", "min", "max"]
+    function: str
     target: Term | None
     body: Formula
     at: int
+    initial: Term | None = None  # where the fold of a user's functor starts
 
 
-class Exotic(NamedTuple):
-    """Something that only Soufflé understands. Its parts may still name relations."""
-
-    feature: str
-    parts: tuple[object, ...]
-    at: int
-
-
-Term = Var | Const | Call | Cast | Aggregation | Exotic
+Term = Var | Const | Call | Cast | Build | Aggregation
 
 
 class Atom(NamedTuple):
@@ -88,11 +86,12 @@ class Reduction(NamedTuple):
     """An aggregation, once it stands in a body on its own."""
 
     result: Var
-    function: Literal["count", "sum", "min", "max"]
+    function: str
     target: Term | None
     body: tuple[Goal, ...]
     at: int
     outer: tuple[str, ...] = ()
+    initial: Term | None = None
 
 
 Goal = Atom | Test | Reduction
@@ -103,17 +102,21 @@ class Clause(NamedTuple):
     body: Formula
     dominating: Atom | None = None  # in a subsumption: head <= dominating :- body
     text: str = ""  # for a clause that no one wrote
+    lonely: tuple[Var, ...] = ()  # variables that are written only once
 
 
 class Attribute(NamedTuple):
     name: Name
     type: Name
+    is_lattice: bool = False
 
 
 class Decl(NamedTuple):
     name: Name
     attributes: tuple[Attribute, ...]
     qualifiers: tuple[Name, ...]
+    choices: tuple[tuple[Name, ...], ...] = ()
+    delta_of: Name | None = None  # .decl name = debug_delta(delta_of)
 
 
 class Directive(NamedTuple):
@@ -127,10 +130,23 @@ class TypeDef(NamedTuple):
     name: Name
     kind: Literal["subtype", "union", "record"]
     members: tuple[Name, ...]
+    constructors: tuple[tuple[Name, tuple[Attribute, ...]], ...] = ()
 
 
 class Pragma(NamedTuple):
     key: Name
+    value: str
+
+
+class Functor(NamedTuple):
+    name: Name
+    parameters: tuple[Name, ...]
+    result: Name
+
+
+class Lattice(NamedTuple):
+    type: Name
+    operators: tuple[tuple[Name, Term], ...]
 
 
 class Reference(NamedTuple):
@@ -153,30 +169,19 @@ class Component(NamedTuple):
     items: tuple[Item, ...]
 
 
-Item = Clause | Decl | Directive | TypeDef | Pragma | Instance | Override | Component | Exotic
+Item = (
+    Clause
+    | Decl
+    | Directive
+    | TypeDef
+    | Pragma
+    | Instance
+    | Override
+    | Component
+    | Functor
+    | Lattice
+)
 T = TypeVar("T")
-
-
-class MistakeError(Exception):
-    """A mistake in a rule file. The source turns its offset into a file, line and column."""
-
-    def __init__(self, message: str, at: int, hint: str | None = None) -> None:
-        super().__init__(message)
-        self.message, self.at, self.hint = message, at, hint
-
-
-class UnknownNameError(MistakeError):
-    """Nothing defines the name here. A file that is not included may do so."""
-
-    def __init__(self, what: Kind, name: Name, hint: str | None) -> None:
-        super().__init__(f"unknown {what} {name.text}", name.at, hint)
-        self.definition = f"{_DEFINING[what]} {name.text}"
-
-
-class RepeatedNameError(MistakeError):
-    def __init__(self, what: str, name: str, at: int, first: int) -> None:
-        super().__init__(f"the {what} {name} is declared twice", at)
-        self.first = first
 
 
 def rewrite(tree: T, change: Callable[[Any], object]) -> T:
@@ -184,10 +189,16 @@ def rewrite(tree: T, change: Callable[[Any], object]) -> T:
     if not isinstance(tree, tuple):
         return tree
     changed: Any = change(tree)
-    if changed is None:
+    if changed is None and isinstance(tree, Var | Const | Name):
+        changed = tree
+    elif changed is None:
         changed = tuple.__new__(type(tree), [rewrite(part, change) for part in tree])
     result: T = changed
     return result
+
+
+def is_wildcard(term: object) -> bool:
+    return isinstance(term, Var) and term.name == "_"
 
 
 def spelling(variable: str) -> str:

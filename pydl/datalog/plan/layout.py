@@ -7,7 +7,7 @@ avoids *wide* domains (the nodes of a graph), where a sparse row would cost a lo
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pydl.datalog.plan.blocks import Block
 from pydl.datalog.plan.clauses import Clause, Goal, goals
@@ -35,15 +35,26 @@ class Partition:
 class Layout:
     """The lane of each packed relation, and the columns that share a numbering of their values."""
 
-    def __init__(self, blocks: Sequence[Block], *, sparse: bool = False) -> None:
-        """With `sparse`, the back end holds a few members of a wide domain cheaply."""
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        *,
+        sparse: bool = False,
+        fixed: Mapping[str, int | None] | None = None,
+    ) -> None:
+        """With `sparse`, the back end holds a few members of a wide domain cheaply.
+
+        `fixed` has the lanes of whole blocks that are not open to choice, such as those that ran.
+        """
         self._sparse = sparse
-        self.lanes: dict[str, int] = {}
+        fixed = fixed or {}
+        self.lanes = {relation: lane for relation, lane in fixed.items() if lane is not None}
         self.domains = _domains(blocks)
         self._graph_uses = Counter(self._graph_domains(blocks))
         self._wanted: dict[str, int] = {}  # lanes that a later rule could use
         self._keys: set[Place] = set()  # columns that such a rule goes through value by value
         blocks = [block for block in blocks if not block.policies]  # those go row by row
+        blocks = [block for block in blocks if block.relations[0] not in fixed]
         for block in reversed(blocks):
             self._thread(block)
             self._pass_wishes_back(block)
@@ -81,17 +92,8 @@ class Layout:
     def _thread(self, block: Block) -> None:
         """Pack the columns that the block's recursive rules pass on unchanged."""
         links = [(c.head, goal) for c in block.clauses for goal in block.recursive_goals(c)]
-        passed = [pair for head, goal in links for pair in _shared_columns(head, goal)]
-        classes = Partition()
-        for pair in passed:
-            classes.unite(*pair)
-        members: dict[Place, list[Place]] = defaultdict(list)
-        for source, target in passed:
-            members[classes.find(source)] += source, target
         keyed = {goal.relation for link in links for goal in link if len(goal.args) > 1}
-        for thread in sorted(
-            members.values(), key=lambda t: (self.width(*t[0]), -len(t), -t[0][1])
-        ):
+        for thread in sorted(threads(block), key=lambda t: (self.width(*t[0]), -len(t), -t[0][1])):
             relations = {relation for relation, _ in thread}
             if not relations & keyed or relations & self.lanes.keys():
                 continue
@@ -143,6 +145,23 @@ class Layout:
             choices = [place for place in reversed(places) if not self._is_wide(place)]
         if choices:
             self.lanes[head.relation] = min(choices, key=lambda place: self.width(*place))[1]
+
+
+def threads(block: Block) -> list[list[Place]]:
+    """Each class of columns that recursive rules pass on unchanged, with both ends of each link."""
+    passed = [
+        pair
+        for clause in block.clauses
+        for goal in block.recursive_goals(clause)
+        for pair in _shared_columns(clause.head, goal)
+    ]
+    classes = Partition()
+    for pair in passed:
+        classes.unite(*pair)
+    members: dict[Place, list[Place]] = defaultdict(list)
+    for source, target in passed:
+        members[classes.find(source)] += source, target
+    return list(members.values())
 
 
 def _domains(blocks: Sequence[Block]) -> Partition:

@@ -149,6 +149,10 @@ def _float_range(start: float, stop: float, step: float | None = None) -> Iterat
         value += step
 
 
+def _sum(values: Sequence[int]) -> int:
+    return signed(sum(values))
+
+
 def _float_sum(values: Sequence[float]) -> float:
     return canonical(reduce(operator.add, sorted(values), 0.0))
 
@@ -205,7 +209,7 @@ TESTS: dict[str, Callable[[Any, Any], bool]] = {
 # Each takes the target's value for every binding of the body. None: the rule does not fire.
 AGGREGATES: dict[str, Callable[[Sequence[Any]], Value | None]] = {
     "count": len,
-    "sum": lambda values: signed(sum(values)),
+    "sum": _sum,
     "fsum": _float_sum,
     "mean": lambda values: canonical(_float_sum(values) / len(values)) if values else None,
     "min": lambda values: min(values, default=None),

@@ -180,6 +180,9 @@ class _Page:
 
     def _obstacles(self, failure: Failure, leads: set[Claim]) -> str:
         every = [obstacle for obstacle, _ in failure.obstacles]
+        if failure.dropped:
+            self._mention(*every)
+            return failure.dropped.format(*map(spell_premise, every))
         telling = [
             obstacle for obstacle in every if isinstance(obstacle, Claim) and obstacle in leads
         ]

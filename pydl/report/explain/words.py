@@ -7,13 +7,25 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pydl.datalog import RuleSet, Value
-from pydl.datalog.core import Aggregate, Atom, Condition, Constant, Expression, Location, Variable
+from pydl.datalog.core import (
+    Aggregate,
+    Atom,
+    Comparison,
+    Condition,
+    Constant,
+    Expression,
+    Location,
+    Operation,
+    Variable,
+)
 from pydl.datalog.derivations.matching import Bindings, Check, Claim, Premise
 from pydl.datalog.rulebook import RULES_DIR
+from pydl.datalog.terms import value_of
 from pydl.report.spelling import spell_value
 
 _SIGNS = {"neg": "-", "bnot": "bnot ", "lnot": "lnot "}
-_CALLS = re.compile(r"cat|min|max|range|str.*|sub.*|to_.*|!?match|!?contains")
+_TYPED = re.compile(r"^[uf](?=\W|(neg|min|max|range|sum|[bl][a-z]+)$)")  # as in u+ and f<
+_CALLS = re.compile(r"cat|min|max|range|ord|str.*|sub.*|to_.*|.*bits.*|@.*|!?match|!?contains")
 
 
 def spell_claim(claim: Claim) -> str:
@@ -30,9 +42,9 @@ def spell_premise(premise: Premise) -> str:
         return "!" * (not premise.holds) + spell_claim(premise)
     goal = premise.goal
     if isinstance(goal, Aggregate):
-        return f"{_aggregate(goal, premise.bindings)} = {premise.value}"
+        return f"{_aggregate(goal, premise.bindings)} = {spell_value(premise.value)}"
     is_naming = goal.test == "=" and all(isinstance(side, Variable | Constant) for side in goal[1:])
-    return "" if is_naming else _condition(goal, premise.bindings)
+    return "" if is_naming or _is_about_fields(goal) else _condition(goal, premise.bindings)
 
 
 def spell_obstacle(obstacle: Premise) -> str:
@@ -80,6 +92,17 @@ def spell_location(rules: RuleSet, location: Location) -> str:
 
 def _failed_check(check: Check) -> str:
     goal, bindings, value = check
+    if (
+        isinstance(goal, Comparison)
+        and isinstance(goal.right, Operation)
+        and goal.right.function == "field"
+    ):
+        record, name, index = (value_of(arg, bindings) for arg in goal.right.args)
+        if record.name != name:
+            return f"{spell_value(record)} is {'not a ' + name if name != '[]' else 'no record'}"
+        return (
+            f"field {index + 1} of {spell_value(record)} is not {_expression(goal.left, bindings)}"
+        )
     if not isinstance(goal, Aggregate):
         return f"{_condition(goal, bindings)} is false"
     if value is None:
@@ -90,7 +113,17 @@ def _failed_check(check: Check) -> str:
 def _aggregate(goal: Aggregate, bindings: Bindings) -> str:
     target = "" if goal.target is None else f" {_expression(goal.target, bindings)}"
     body = ", ".join(_condition(part, bindings) for part in goal.body)
-    return f"{goal.function}{target} : {{ {body} }}"
+    initial = "" if goal.initial is None else f" {_expression(goal.initial, bindings)},"
+    function = "@" * bool(initial) + _TYPED.sub("", goal.function)
+    return f"{function}{target} :{initial} {{ {body} }}"
+
+
+def _is_about_fields(goal: Comparison) -> bool:
+    """Whether it only takes a record apart, or names one."""
+    is_naming = goal.test in ("=", "in") and isinstance(goal.left, Variable)
+    return (
+        is_naming and isinstance(goal.right, Operation) and goal.right.function in ("field", "pack")
+    )
 
 
 def _condition(goal: Condition, bindings: Bindings) -> str:
@@ -102,7 +135,7 @@ def _condition(goal: Condition, bindings: Bindings) -> str:
     left, right = _expression(goal.left, bindings), _expression(goal.right, bindings)
     if _CALLS.fullmatch(goal.test):
         return f"{goal.test}({left}, {right})"
-    return f"{left} {goal.test} {right}"
+    return f"{left} {_TYPED.sub('', goal.test)} {right}"
 
 
 def _expression(expression: Expression, bindings: Bindings, is_operand: bool = False) -> str:
@@ -112,7 +145,16 @@ def _expression(expression: Expression, bindings: Bindings, is_operand: bool = F
         if expression.name in bindings:
             return spell_value(bindings[expression.name])
         return expression.name.partition("@")[0] or "_"
-    function = expression.function.removeprefix("u")
+    function = _TYPED.sub("", expression.function)
+    if function == "round":
+        return "recursive_iteration_cnt()"
+    if function == "field":
+        record, _, index = expression.args
+        return f"field {value_of(index, {}) + 1} of {_expression(record, bindings)}"
+    if function == "pack":
+        name, fields = value_of(expression.args[0], {}), expression.args[1:]
+        inside = ", ".join(_expression(field, bindings) for field in fields)
+        return f"[{inside}]" if name == "[]" else f"{name}({inside})"
     if _CALLS.fullmatch(function):
         return f"{function}({', '.join(_expression(arg, bindings) for arg in expression.args)})"
     operands = [_expression(arg, bindings, True) for arg in expression.args]

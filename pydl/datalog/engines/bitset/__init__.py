@@ -4,24 +4,46 @@ In a bitvector analysis one column passes through the rules unchanged. A relatio
 *lane* is stored as a map from its other columns to an int, so that a join is an `&`, a negation an
 `& ~` and a union an `|`. Every other relation is *flat*, and is joined tuple by tuple.
 
-    clauses -> blocks -> layout -> compiler (joins, recursion, views) -> programs
+    plan -> compiler (joins, recursion, views) -> schedule, programs -> running (rounds, measuring)
 
-A program runs on `tables` and `worklist`, and in a large graph on a `numbering` of the nodes.
+A run keeps its `tables` in a `store`. A recursion takes its order from a `worklist`, and a large
+graph runs on a `numbering` of its nodes.
 """
 
 from __future__ import annotations
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
 
 from pydl.datalog.core import Relation, Relations
 from pydl.datalog.engines import EngineTimeoutError
+from pydl.datalog.engines.bitset.numbering import on_numbers
 from pydl.datalog.engines.bitset.programs import program_for
+from pydl.datalog.engines.bitset.running import Run
+from pydl.datalog.engines.bitset.store import History
 from pydl.datalog.ruleset import RuleSet
+
+_history: ContextVar[History | None] = ContextVar("history", default=None)
+
+
+@contextmanager
+def recording(history: History) -> Iterator[None]:
+    """Runs within this block fill the `history` of the relations that it names."""
+    token = _history.set(history)
+    try:
+        yield
+    finally:
+        _history.reset(token)
 
 
 def solve(
-    rules: RuleSet, facts: Relations, outputs: tuple[str, ...], timeout: float | None
+    rules: RuleSet,
+    facts: Relations,
+    outputs: tuple[str, ...],
+    timeout: float | None,
 ) -> dict[str, Relation]:
     """Derive `outputs` from `facts`."""
     started = monotonic()
@@ -34,7 +56,15 @@ def solve(
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return dict(zip(outputs, program_for(rules, outputs)(facts, check_time), strict=True))
+        program = program_for(rules, outputs)
+        results = on_numbers(
+            lambda rows: Run(program, rows, check_time).results(_history.get() or {}),
+            facts,
+            program.schedule.input_kinds,
+            program.schedule.output_kinds,
+        )
+        program.library.save()
+        return dict(zip(outputs, results, strict=True))
     finally:
         if collecting:
             gc.enable()

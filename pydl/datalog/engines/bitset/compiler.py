@@ -1,134 +1,151 @@
-"""Compile the strata that some outputs need into the source of one Python function."""
+"""Lay out the work for some outputs, and compile each unit of it into a Python function."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import marshal
+from collections.abc import Callable, Iterator, Mapping
+from hashlib import blake2b
 
-from pydl.datalog.engines.bitset.joins import Join
+from pydl.datalog.core import Policy
+from pydl.datalog.engines.bitset.joins import JoinCode
+from pydl.datalog.engines.bitset.opaque import opaque_columns
 from pydl.datalog.engines.bitset.recursion import FixedPoint
-from pydl.datalog.engines.bitset.views import Index, Names, View, indent, key_of
+from pydl.datalog.engines.bitset.schedule import Compiled, Schedule, Stage, Unit
+from pydl.datalog.engines.bitset.views import Names, indent
 from pydl.datalog.plan.blocks import Block, Plan
-from pydl.datalog.plan.clauses import Clause, Goal
-from pydl.datalog.plan.layout import Layout
+from pydl.datalog.plan.clauses import Clause, Goal, goals
+from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.layout import Layout, threads
+from pydl.datalog.plan.sizes import Size
+from pydl.datalog.plan.steps import View, describe
 from pydl.datalog.ruleset import RuleSet
+from pydl.support.errors import PydlError
 
 
 class Compiler:
     def __init__(self, rules: RuleSet, outputs: tuple[str, ...]) -> None:
         self.plan = Plan(rules, outputs)
-        self.names = Names(Layout(self.plan.blocks), self.plan.arities)
-        self._declared: set[View | Index] = set()
-        self._last_use: dict[str, int] = {}
-        self._parts: list[list[str]] = []
+        self._rules = rules
 
-    def source(self) -> str:
-        """Defines `program(facts, check_time)`, which returns the outputs as a list."""
-        for block in [*self.plan.blocks, None]:
-            self.names.definitions = []
-            code = self._results() if block is None else self._block(block)
-            self._parts.append(self.names.definitions + code)
-        for table, position in self._last_use.items():
-            if position < len(self.plan.blocks):
-                self._parts[position].append(f"del {table}")
-        body = [*self._domains(), *(line for part in self._parts for line in part)]
-        return "\n".join(["def program(facts, check_time):", *indent(body)])
+    def schedule(self) -> Schedule:
+        plan, layout = self.plan, Layout(self.plan.blocks)
+        stages = [self._stage(number, layout.lanes) for number in range(len(plan.blocks))]
+        last_use = {
+            relation: number
+            for number, stage in enumerate(stages)
+            for unit in (*stage.seeds, *stage.recursive, *stage.dominated)
+            for relation in unit.reads
+        }
+        for relation in last_use.keys() - plan.outputs:
+            stages[last_use[relation]].frees.append(relation)
+        arities = {name: plan.arities[name] for name in (*last_use, *plan.given, *plan.outputs)}
+        places = [(name, column) for name, arity in arities.items() for column in range(arity)]
+        domains = {place: layout.domains.find(place) for place in places}
+        kinds = opaque_columns(plan, layout)
+        return Schedule(stages, plan.given, arities, layout.lanes, domains, plan.outputs, *kinds)
 
-    def _rows(self, relation: str) -> str:
-        rows = self.plan.given.get(relation, [])
-        value = self.names.value(rows)
-        return f"facts[{value}]" if isinstance(rows, str) else value
+    def lanes(self, fixed: Mapping[str, int | None]) -> dict[str, int]:
+        """The layout that follows if some blocks have these lanes."""
+        return Layout(self.plan.blocks, fixed=fixed).lanes
 
-    def _domains(self) -> Iterator[str]:
-        for root, name in self.names.domains.items():
-            columns = [
-                f"({self._rows(relation)}, {column})"
-                for relation in self.plan.given
-                for column in range(self.plan.arities[relation])
-                if self.names.layout.domains.find((relation, column)) == root
-            ]
-            yield f"{name} = Domain({', '.join(columns)})"
+    def clause(self, unit: Unit, number: int | None = None) -> Clause:
+        block = self.plan.blocks[unit.block]
+        return (*block.clauses, *block.dominated)[(unit.clause or 0) if number is None else number]
 
-    def _results(self) -> list[str]:
-        results = []
-        for relation in self.plan.outputs:
-            home = self.names.home(relation)
-            table = f"{self.names.table(home)}, {self.plan.arities[relation]}"
-            if home.lane is None:
-                results.append(f"flat_relation({table}),")
-            else:
-                domain = self.names.domain(relation, home.lane)
-                results.append(f"PackedRelation({table}, {home.lane}, {domain}),")
-        return [*self._prepare(), "return [", *results, "]"]
+    def compile(
+        self, unit: Unit, home: Callable[[str], View], size: Callable[[str], Size], is_timed: bool
+    ) -> Compiled:
+        block, names = self.plan.blocks[unit.block], Names()
+        if unit.clause is None:
+            planner = Planner(home, size, block.relations, grows_views=True)
+            loop = FixedPoint(names, planner, block, is_timed)
+            parameters, code = "checkpoint, meter", loop.code()
+            joins = [(block.clauses.index(t.clause), describe(j[0])) for t, j in loop.joins.items()]
+        else:
+            growing = block.relations if block.policies else ()
+            steps, emit = Planner(home, size, growing).join(self.clause(unit), unit.delta)
+            join = JoinCode(names)
+            join.run(steps)
+            key, bits = join.entry(emit)
+            join.emit(
+                f"out[{key}] = "
+                + (f"out[{key}] | {bits} if {key} in out else " if bits else "")
+                + f"{bits}"
+            )
+            parameters, code = "out, delta, round_number", join.code()
+            joins = [(unit.clause, describe(steps))]
+        arguments = [parameters, "check_time", *names.tables.values(), *names.domains.values()]
+        body = ["fuel = 256", *names.definitions, *code]
+        return self._function(names, ", ".join(arguments), body, joins)
 
-    # Rules
+    def least_upper_bounds(self, policy: Policy) -> Compiled:
+        """A function from the lattice columns of two rows to those of their join."""
+        names, place = Names(), self._rules.declarations[policy.relation].location
+        join, results = JoinCode(names), []
+        for column, bound in enumerate(policy.joins):
+            join.emit(f"a, b = first[{column}], second[{column}]")
+            results.append(join.value(bound, place))
+        return self._function(
+            names, "first, second", [*join.code(), f"return {', '.join(results)},"], []
+        )
 
-    def _block(self, block: Block) -> list[str]:
-        homes = [self.names.home(relation) for relation in block.relations]
-        tables = [self.names.table(home) for home in homes]
-        code = ["check_time()", *(f"{table} = {{}}" for table in tables)]
-        seeds = [clause for clause in block.clauses if not block.recursive_goals(clause)]
-        for clause in seeds:
-            code += self._rule(clause, clause is seeds[0])
-        if len(seeds) < len(block.clauses):
-            loop = FixedPoint(self.names, block).code()
-            code += [f"if {' or '.join(tables)}:", *indent(self._prepare() + loop)]
-        return code
+    def _function(
+        self, names: Names, parameters: str, body: list[str], joins: list[tuple[int, str]]
+    ) -> Compiled:
+        try:
+            code = compile("\n".join([f"def run({parameters}):", *indent(body)]), "<rules>", "exec")
+        except IndentationError:
+            raise PydlError(
+                "the bitset engine does not support a rule that joins so many atoms",
+                self._rules.path,
+                hint="split the longest rule, or run these rules with --engine souffle",
+            ) from None
+        tables, domains = tuple(names.tables), tuple(names.domains)
+        return Compiled(marshal.dumps(code), names.values, names.functions, tables, domains, joins)
 
-    def _rule(self, clause: Clause, is_first: bool) -> list[str]:
-        join = Join(self.names, self.names.lane(clause.head))
-        join.solve(clause.body)
-        self._store(join, clause.head, self.names.home(clause.head.relation), is_first)
-        needed = dict.fromkeys(self._nonempty(goal.relation) for goal in clause.positives)
-        code = self._prepare() + join.code()
-        return [f"if {' and '.join(needed)}:", *indent(code)] if needed else code
+    def _stage(self, number: int, lanes: Mapping[str, int]) -> Stage:
+        block = self.plan.blocks[number]
 
-    def _nonempty(self, relation: str) -> str:
-        if relation in self.plan.given:
-            return self._rows(relation)
-        return self.names.table(self.names.home(relation))
+        def unit(clauses: tuple[Clause, ...], position: int | None, delta: int | None) -> Unit:
+            heads = [clause.head.relation for clause in clauses]
+            read = [goal.relation for clause in clauses for goal in goals(clause.body)]
+            reads = tuple(dict.fromkeys(read + heads))
+            shape = [clause[:2] for clause in clauses], delta, [lanes.get(name) for name in reads]
+            rounds = block.relations if block.policies or position is None else ()
+            digest = blake2b(ascii((shape, rounds)).encode(), digest_size=12).digest()
+            needs = tuple(goal.relation for goal in clauses[0].positives)
+            goal = None if delta is None else clauses[0].body[delta]
+            source = goal.relation if isinstance(goal, Goal) else None
+            return Unit(digest, number, position, delta, source, heads[0], reads, needs)
 
-    def _store(self, join: Join, head: Goal, view: View, is_first: bool) -> None:
-        table, (key, bits) = self.names.table(view), join.entry(head, view)
-        if bits and not (is_first and join.varying.issubset(head.args[c] for c in view.keys)):
-            bits = f"{table}[{key}] | {bits} if {key} in {table} else {bits}"
-        join.emit(f"{table}[{key}] = {bits}")
+        def variants(start: int, clauses: tuple[Clause, ...]) -> Iterator[Unit]:
+            for position, clause in enumerate(clauses, start):
+                yield from (unit((clause,), position, at) for at in _own_atoms(block, clause))
 
-    # Views and indexes are made when a rule first runs that reads them.
+        seeds = [
+            unit((clause,), position, None)
+            for position, clause in enumerate(block.clauses)
+            if not block.recursive_goals(clause)
+        ]
+        if block.policies:
+            recursive = list(variants(0, block.clauses))
+        else:
+            loop = tuple(filter(block.recursive_goals, block.clauses))
+            recursive = [unit(loop, None, None)] if loop else []
+        return Stage(
+            block.relations,
+            seeds,
+            recursive,
+            list(variants(len(block.clauses), block.dominated)),
+            [policy._replace(dominated=()) for policy in block.policies],
+            [dict(reversed(thread)) for thread in threads(block)] if recursive else [],
+            [],
+        )
 
-    def _prepare(self) -> list[str]:
-        """Code that makes the tables which were named since the last call."""
-        wanted = list(self.names.used)
-        code = [line for table in wanted for line in self._require(table)]
-        self.names.used.clear()
-        return code
 
-    def _require(self, table: View | Index) -> list[str]:
-        name = self.names.table(table)
-        self._last_use[name] = len(self._parts)
-        home = self.names.home(table.view.relation if isinstance(table, Index) else table.relation)
-        if table == home and home.relation in self.plan.derived:
-            return []
-        source = table.view if isinstance(table, Index) else home
-        before = [] if table == home else self._require(source)
-        if table not in self._declared:
-            self._declared.add(table)
-            body = [f"nonlocal {name}", *before, *self._fill(table)]
-            self.names.definitions += [f"{name} = None", f"def make{name}():", *indent(body)]
-        return [f"if {name} is None: make{name}()"]
-
-    def _fill(self, table: View | Index) -> Iterable[str]:
-        names, name = self.names, self.names.table(table)
-        if isinstance(table, Index):
-            keys = key_of(f"v{column}" for column in table.view.keys)
-            loop = f"for {keys} in {names.table(table.view)}:"
-            return f"{name} = {{}}", loop, *indent(names.insert(table))
-        home = names.home(table.relation)
-        if table == home:
-            return [f"{name} = flat_table({self._rows(home.relation)}, {len(home.keys)})"]
-        if table.keys == (home.lane,) and home.keys == (table.lane,):
-            old, new = (names.domain(table.relation, view.keys[0]) for view in (table, home))
-            return [f"{name} = transposed({names.table(home)}, {old}.numbered, {new})"]
-        join, goal = Join(names), self.plan.whole(table.relation)
-        join.scan(goal)
-        self._store(join, goal, table, is_first=True)
-        return f"{name} = {{}}", *join.code()
+def _own_atoms(block: Block, clause: Clause) -> list[int]:
+    return [
+        position
+        for position, step in enumerate(clause.body)
+        if isinstance(step, Goal) and step.relation in block.relations
+    ]

@@ -20,8 +20,10 @@ def opaque_columns(plan: Plan, layout: Layout) -> tuple[dict[str, Kinds], list[K
     inputs = {rows: places[name] for name, rows in plan.given.items() if isinstance(rows, str)}
     inline = [name for name, rows in plan.given.items() if not isinstance(rows, str)]
     inspected = [place for name in inline for place in places[name]]
+    in_rounds = (name for block in plan.blocks if block.policies for name in block.relations)
+    inspected += [place for name in in_rounds for place in places[name]]
     meeting = Partition()
-    clauses = (clause for block in plan.blocks for clause in block.clauses)
+    clauses = (clause for block in plan.blocks for clause in (*block.clauses, *block.dominated))
     for number, (head, body, _) in enumerate(clauses):
         for name, other in _uses((head, *body), number):
             if other is None:
@@ -50,9 +52,9 @@ def _uses(steps: Iterable[Step], clause: int) -> Iterator[tuple[Place, Place | N
                 yield from ((place(v), (relation, column)) for column, v in enumerate(args) if v)
             case Test("=" | "!=", Variable(left), Variable(right)):
                 yield place(left), place(right)
-            case Fold(result, _, target, body):
+            case Fold(result, _, target, body, _, _, initial):
                 yield from _uses(body, clause)
-                summed = [] if target is None else variables(target)
+                summed = [name for part in (target, initial) if part for name in variables(part)]
                 yield from ((place(v), None) for v in (result, *summed))
             case _:
                 yield from ((place(v), None) for v in variables(step))

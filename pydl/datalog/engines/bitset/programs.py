@@ -1,75 +1,136 @@
-"""Rules as a Python function. Its code is compiled once, and kept in the disk cache."""
+"""Rules as Python functions. Each is compiled when it is first needed, and kept in the disk cache.
+
+Code is found by the shape of its clauses, so after an edit only the changed rules are compiled.
+"""
 
 from __future__ import annotations
 
 import marshal
 import os
-from functools import cache, lru_cache
-from itertools import repeat
+import pickle
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache, cached_property, lru_cache, reduce
+from itertools import chain, islice, repeat
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pydl.datalog.engines.bitset import tables
-from pydl.datalog.engines.bitset.numbering import Program, on_numbers
+from pydl.datalog.engines.bitset.schedule import Compiled, Schedule
 from pydl.datalog.engines.bitset.worklist import Worklist, drained
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.values import functions
 from pydl.support.cache import CacheEntry, code_stamp
 from pydl.support.errors import PydlError
 
+if TYPE_CHECKING:
+    from pydl.datalog.engines.bitset.compiler import Compiler
+
+_MOST_KEPT = 6_000  # functions of one rule file
+
 
 def _located(error: PydlError, file: str, line: int) -> PydlError:
     return type(error)(error.message, file, line, hint=error.hint)
 
 
-# What generated code may name, besides its constants.
+def _refuel(check_time: Callable[[], None]) -> int:
+    check_time()
+    return 256
+
+
+def _checked(values: Iterable[Any], check_time: Callable[[], None]) -> Iterable[Any]:
+    """The values of a range, which may be too many to ever go through."""
+    if isinstance(values, range) and not values[4096:]:
+        return values
+
+    def chunks(rest: Iterator[Any]) -> Iterator[list[Any]]:
+        while chunk := list(islice(rest, 4096)):
+            check_time()
+            yield chunk
+
+    return chain.from_iterable(chunks(iter(values)))
+
+
+# What generated code may name, besides its constants and functions.
 _RUNTIME = {
     "AGGREGATES": functions.AGGREGATES,
-    "Domain": tables.Domain,
-    "FUNCTIONS": functions.FUNCTIONS,
-    "PackedRelation": tables.PackedRelation,
     "PydlError": PydlError,
     "TESTS": functions.TESTS,
     "Worklist": Worklist,
     "cache": cache,
+    "checked": _checked,
     "drained": drained,
-    "flat_relation": tables.flat_relation,
-    "flat_table": tables.flat_table,
     "located": _located,
+    "reduce": reduce,
+    "refuel": _refuel,
     "repeat": repeat,
-    "transposed": tables.transposed,
+    "signed": functions.signed,
 }
 
 
-@lru_cache(maxsize=64)
-def program_for(rules: RuleSet, outputs: tuple[str, ...]) -> Program:
-    """A function from the facts and a time check to the relations named by `outputs`."""
-    stamp = f"{rules.fingerprint} {code_stamp(Path(__file__).parent)}"
-    entry = CacheEntry("bitset", (os.path.abspath(rules.path), outputs), stamp)
-    if (compiled := entry.read()) is None:
-        entry.write(compiled := translate(rules, outputs))
-    return load(compiled)
+class Function(NamedTuple):
+    run: Callable[..., Any]
+    compiled: Compiled
 
 
-def translate(rules: RuleSet, outputs: tuple[str, ...]) -> bytes:
-    from pydl.datalog.engines.bitset.compiler import Compiler
-    from pydl.datalog.engines.bitset.opaque import opaque_columns
-
-    compiler = Compiler(rules, outputs)
-    try:
-        code = compile(compiler.source(), "<rules>", "exec")
-    except IndentationError:
-        raise PydlError(
-            "the bitset engine does not support a rule that joins so many atoms",
-            rules.path,
-            hint="split the longest rule, or run these rules with --engine souffle",
-        ) from None
-    names = compiler.names
-    return marshal.dumps((code, names.values, *opaque_columns(compiler.plan, names.layout)))
+def _stamp() -> str:
+    folder = Path(__file__).parent
+    return code_stamp(folder, folder.parents[1] / "plan", folder.parents[1] / "values")
 
 
-def load(compiled: bytes) -> Program:
-    code, constants, inputs, outputs = marshal.loads(compiled)
-    namespace: dict[str, Any] = _RUNTIME | constants
-    exec(code, namespace)
-    return on_numbers(namespace["program"], inputs, outputs)
+class _Library:
+    """The compiled code of one rule file, in any of its versions and for any outputs."""
+
+    def __init__(self, path: str) -> None:
+        self._entry = CacheEntry("bitset-code", path, _stamp())
+        stored = self._entry.read()
+        self.code: dict[Hashable, bytes] = marshal.loads(stored) if stored else {}
+        self.is_changed = False
+
+    def save(self) -> None:
+        if self.is_changed:
+            self.code, self.is_changed = dict(list(self.code.items())[-_MOST_KEPT:]), False
+            self._entry.write(marshal.dumps(self.code))
+
+
+_library = lru_cache(maxsize=64)(_Library)
+
+
+class Program:
+    def __init__(self, rules: RuleSet, outputs: tuple[str, ...]) -> None:
+        self._rules, self._outputs = rules, outputs
+        self._functions = rules.functions()
+        self._loaded: dict[Hashable, Function] = {}
+        path = os.path.abspath(rules.path)
+        self.library = _library(path)
+        entry = CacheEntry("bitset", (path, outputs), f"{rules.fingerprint} {_stamp()}")
+        stored = entry.read()
+        self.schedule: Schedule = pickle.loads(stored) if stored else self.compiler.schedule()
+        if not stored:
+            entry.write(pickle.dumps(self.schedule))
+
+    @cached_property
+    def compiler(self) -> Compiler:
+        from pydl.datalog.engines.bitset.compiler import Compiler
+
+        return Compiler(self._rules, self._outputs)
+
+    def function(self, key: Hashable | None, compile_it: Callable[[], Compiled]) -> Function:
+        """Without a key, the function is not kept."""
+        if key is None:
+            return self._load(compile_it())
+        if key not in self._loaded:
+            stored = self.library.code.pop(key, None)
+            compiled: Compiled = pickle.loads(stored) if stored else compile_it()
+            self.library.code[key] = stored or pickle.dumps(compiled)
+            self.library.is_changed |= not stored
+            self._loaded[key] = self._load(compiled)
+        return self._loaded[key]
+
+    def _load(self, compiled: Compiled) -> Function:
+        namespace: dict[str, Any] = _RUNTIME | compiled.values
+        for function, name in compiled.functions.items():
+            namespace[name] = self._functions[function]
+        exec(marshal.loads(compiled.code), namespace)
+        return Function(namespace["run"], compiled)
+
+
+program_for = lru_cache(maxsize=64)(Program)

@@ -8,34 +8,57 @@ from __future__ import annotations
 from itertools import combinations
 from typing import NamedTuple
 
-from pydl.datalog.engines.bitset.joins import Join
-from pydl.datalog.engines.bitset.views import Index, Names, indent, key_of
+from pydl.datalog.engines.bitset.joins import JoinCode
+from pydl.datalog.engines.bitset.views import (
+    Names,
+    columns_of,
+    indent,
+    index_entry,
+    key_of,
+    view_entry,
+)
 from pydl.datalog.plan.blocks import Block
 from pydl.datalog.plan.clauses import Clause, Goal, variables, without_singletons
+from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.steps import Index, Join, Read, Spread, View
 
 # A key changes at most once for each value of its lane. For so few, order does not pay.
 _FEW_VALUES = 8
 
 
-class _Trigger(NamedTuple):
-    """A place where a rule reads a relation of its own stratum, and the rest of that rule."""
+class Trigger(NamedTuple):
+    """A place where a rule reads a relation of its own stratum."""
 
-    goal: Goal
-    rest: Clause
+    clause: Clause
+    position: int
+
+    @property
+    def goal(self) -> Goal:
+        goal = self.clause.body[self.position]
+        assert isinstance(goal, Goal)
+        return goal
+
+    @property
+    def others(self) -> list[Goal]:
+        return [goal for goal in self.clause.positives if goal is not self.goal]
 
 
 class FixedPoint:
-    def __init__(self, names: Names, block: Block) -> None:
+    """The code may be stopped at any `checkpoint`, and other code go on from the home tables."""
+
+    def __init__(self, names: Names, planner: Planner, block: Block, is_timed: bool) -> None:
         self.names = names
-        self.block = block
-        self.homes = {relation: names.home(relation) for relation in block.relations}
+        self.planner = planner
+        self.is_timed = is_timed
+        self.homes = {relation: planner.home(relation) for relation in block.relations}
         self.tables = {relation: names.table(home) for relation, home in self.homes.items()}
-        self.triggers: dict[str, list[_Trigger]] = {relation: [] for relation in block.relations}
-        for head, body, _ in block.clauses:
-            for position, step in enumerate(body):
+        self.triggers: dict[str, list[Trigger]] = {relation: [] for relation in block.relations}
+        self.joins: dict[Trigger, Join] = {}
+        for clause in block.clauses:
+            for position, step in enumerate(clause.body):
                 if isinstance(step, Goal) and step.relation in self.triggers:
-                    rest = Clause(head, body[:position] + body[position + 1 :])
-                    self.triggers[step.relation].append(_Trigger(step, rest))
+                    self.triggers[step.relation].append(trigger := Trigger(clause, position))
+                    self.joins[trigger] = planner.join(clause, position)
         self.is_flat = all(home.lane is None for home in self.homes.values())
         self.turns = self._turns()
         self.incremental: set[str] = set()  # relations whose rules see each bit only once
@@ -44,21 +67,19 @@ class FixedPoint:
         setup, steps = self._steps()
         setup += [f"S{table} = {{}}" for table in self.tables.values()]
         if self.is_flat:  # a row arrives once, so any order will do
-            sweep = ["for slots, key in drained(pending, check_time):"]
+            sweep = ["for slots, key in drained(pending, checkpoint):"]
             return [*setup, f"pending = {self._items()}", *sweep, *indent(self._dispatch(steps))]
         loop = ["dirty[slot] = 0", "slots, key = items[slot]", "slot += 1", *self._dispatch(steps)]
         sweep = ["while dirty[slot] or (slot := find(1, slot, end)) > 0:", *indent(loop)]
-        temporaries = [f"{kind}{table}" for kind in ("S", "seen") for table in self.tables.values()]
         return [
             *setup,
-            "worklist = Worklist(check_time)",
+            "worklist = Worklist(checkpoint)",
             "dirty, items, place = worklist.dirty, worklist.items, worklist.place",
             "find = dirty.find",
             *self._lay_out(),
             *(f"worklist.seed(S{table}, {table})" for table in self.tables.values()),
             "for slot, end in worklist.sweeps():",
             *indent(sweep),
-            f"worklist = items = place = slots = {' = '.join(temporaries)} = None",
         ]
 
     def _items(self, turn: int | None = None) -> str:
@@ -82,10 +103,10 @@ class FixedPoint:
 
     def _steps(self) -> tuple[list[str], dict[str, list[str]]]:
         """What to set up, and for each relation the code that passes on the entry at `key`."""
-        names = self.names
-        fired = {t: self._fire(t) for triggers in self.triggers.values() for t in triggers}
-        own = [t for t in names.used if isinstance(t, Index) and t.view.relation in self.homes]
-        self.incremental.update(index.view.relation for index in own)
+        fired = {trigger: self._fire(trigger) for trigger in self.joins}
+        # The other views and the indexes of these relations take each entry as it is passed on.
+        kept = {relation: self._upkeep(home) for relation, home in self.homes.items()}
+        self.incremental.update(relation for relation, lines in kept.items() if lines)
         setup, steps = [], {}
         for relation, home in self.homes.items():
             table = self.tables[relation]
@@ -94,23 +115,31 @@ class FixedPoint:
                 setup.append(f"seen{table} = {{}}")
                 step += [f"seen = seen{table}.get(key, 0)", f"seen{table}[key] = bits"]
                 step += ["bits ^= seen"]
-            if indexes := [index for index in own if index.view == home]:
-                setup += [f"{names.table(index)} = {{}}" for index in indexes]
-                insert = [f"{key_of(f'v{column}' for column in home.keys)} = key"]
-                insert += [line for index in indexes for line in names.insert(index)]
-                step += insert if home.lane is None else ["if not seen:", *indent(insert)]
             rules = dict.fromkeys(self._deferred(t) or fired[t] for t in self.triggers[relation])
-            steps[relation] = step + [line for rule in rules for line in rule]
-        for index in own:
-            del names.used[index]  # these grow with their tables, and are not built ahead
+            steps[relation] = step + kept[relation] + [line for rule in rules for line in rule]
         return setup, steps
 
-    def _fire(self, trigger: _Trigger) -> tuple[str, ...]:
-        goal, (head, body, _) = trigger
-        join = Join(self.names, self.names.lane(head), self.block.relations)
-        join.start(goal, "key", "bits")
-        join.solve(body)
-        table, (key, bits) = self.tables[head.relation], join.entry(head, self.homes[head.relation])
+    def _upkeep(self, home: View) -> list[str]:
+        names = self.names
+
+        def index_entries(view: View) -> list[str]:
+            indexes = [t for t in names.tables if isinstance(t, Index) and t.view == view]
+            return [line for index in indexes for line in index_entry(index, names.table(index))]
+
+        lines = index_entries(home)
+        if lines and home.lane is not None:
+            lines = ["if not seen:", *indent(lines)]
+        for view, name in names.tables.items():
+            if isinstance(view, View) and view.relation == home.relation and view != home:
+                old, new = ("" if one.lane is None else names.domain(one) for one in (home, view))
+                lines += view_entry(home, view, name, (old, new), index_entries(view))
+        return [f"{columns_of(home.keys)} = key", *lines] if lines else []
+
+    def _fire(self, trigger: Trigger) -> tuple[str, ...]:
+        steps, emit = self.joins[trigger]
+        join = JoinCode(self.names, self.homes.values(), one_entry=True)
+        join.run(steps)
+        table, (key, bits) = self.tables[emit.view.relation], join.entry(emit)
         if self.is_flat:
             mark = f" pending.append((S{table}, {key}))"
         else:
@@ -119,19 +148,25 @@ class FixedPoint:
         if bits is not None:
             join.emit(f"elif (new := (old := {table}[{key}]) | {bits}) != old:")
             join.emit(f" {table}[{key}] = new", f" dirty[S{table}[{key}]] = 1")
-        if self.names.lane(goal) in join.spread:
-            self.incremental.add(goal.relation)
-        return tuple(join.code())
+        if Spread(self._lane(trigger.goal) or "") in steps:
+            self.incremental.add(trigger.goal.relation)
+        if not self.is_timed:
+            return tuple(join.code())
+        number = list(self.joins).index(trigger)
+        return f"meter.start({table})", *join.code(), f"meter.stop({number})"
 
-    def _deferred(self, trigger: _Trigger) -> tuple[str, ...]:
+    def _lane(self, goal: Goal) -> str | None:
+        lane = self.homes[goal.relation].lane
+        return None if lane is None else goal.args[lane]
+
+    def _deferred(self, trigger: Trigger) -> tuple[str, ...]:
         """Code that leaves the rule to the head's turn, if it also runs from this key there."""
-        goal, rest = trigger
-        target = rest.head.relation
+        goal, target = trigger.goal, trigger.clause.head.relation
         if self.turns[goal.relation] == self.turns[target] or target in self.incremental:
             return ()
         keys = self._keys(goal)
         if None in keys or not any(
-            other.relation == target and self._keys(other) == keys for other in rest.positives
+            other.relation == target and self._keys(other) == keys for other in trigger.others
         ):
             return ()
         table = self.tables[target]
@@ -150,7 +185,7 @@ class FixedPoint:
         reads: dict[str, set[str]] = {relation: set() for relation in self.homes}
         for relation, triggers in self.triggers.items():
             for trigger in triggers:
-                reads[trigger.rest.head.relation].add(relation)
+                reads[trigger.clause.head.relation].add(relation)
         turns = dict.fromkeys(self.homes, 0)
         recurring = [r for r, home in self.homes.items() if r in reads[r] and home.lane is not None]
         for first, second in combinations(recurring, 2):
@@ -163,8 +198,8 @@ class FixedPoint:
 
     def _lay_out(self) -> list[str]:
         sizes = dict.fromkeys(
-            f"len({self.names.domain(relation, home.lane)}.numbered)"
-            for relation, home in self.homes.items()
+            f"len({self.names.domain(home)}.numbered)"
+            for home in self.homes.values()
             if home.lane is not None
         )
         follow = {
@@ -175,32 +210,33 @@ class FixedPoint:
         code = [
             *(f"{stack} = {items}" for stack, items in stacks.items()),
             "def follow(slots, key):",
-            *indent(self._dispatch(follow)),
+            *indent(["fuel = 256", *self._dispatch(follow)]),
             f"worklist.lay_out(follow, {', '.join(stacks)})",
         ]
         return [f"if {' + '.join(sizes)} > {_FEW_VALUES}:", *indent(code)]
 
-    def _follow(self, trigger: _Trigger) -> list[str]:
+    def _follow(self, trigger: Trigger) -> list[str]:
         """Code that pushes the keys which a change at `key` may reach, whatever its bits.
 
         This only guides the order, so a rule that cannot be followed cheaply is left out.
         """
-        names, (start, rest) = self.names, trigger
-        lanes = {names.lane(start), names.lane(rest.head)}
+        start, head = trigger.goal, trigger.clause.head
+        lanes = {self._lane(start), self._lane(head)}
         keys, *fixed = (
             goal._replace(args=tuple(None if name in lanes else name for name in goal.args))
-            for goal in (start, *(g for g in rest.positives if g.relation not in self.homes))
+            for goal in (start, *(g for g in trigger.others if g.relation not in self.homes))
         )
-        target = self._keys(rest.head)
-        ends = Goal(start.relation, (*target, *keys.args))
-        body = without_singletons(Clause(ends, tuple(g for g in fixed if variables(g)))).body
-        used = dict(names.used)
-        join = Join(names)
-        join.start(keys, "key", "bits")
-        join.solve(body)
-        if join.scans or join.spread or not join.known.issuperset(target):
-            names.used = used
+        target = self._keys(head)
+        body = (keys, *(goal for goal in fixed if variables(goal)))
+        if not {name for goal in body for name in variables(goal)}.issuperset(target):
             return []
-        head = rest.head.relation
-        join.emit(f"stack{self.turns[head]}.append((S{self.tables[head]}, {key_of(target)}))")
+        ends = View("", tuple(range(len(target))), None)
+        planner = self.planner._replace(home=lambda name: self.planner.home(name) if name else ends)
+        steps, _ = planner.join(without_singletons(Clause(Goal("", tuple(target)), body)), 0)
+        if not all(isinstance(s, Read) and s.bound and s.member is None for s in steps[1:]):
+            return []
+        join = JoinCode(self.names, one_entry=True)
+        join.run(steps)
+        table = self.tables[head.relation]
+        join.emit(f"stack{self.turns[head.relation]}.append((S{table}, {key_of(target)}))")
         return join.code()

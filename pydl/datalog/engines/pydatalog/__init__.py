@@ -16,11 +16,15 @@ from pydl.datalog.engines.pydatalog.session import open_session
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.terms import value_of
 from pydl.datalog.values.functions import UndefinedError
+from pydl.support.errors import PydlError
 
 
 def solve(
     rules: RuleSet, facts: Relations, outputs: tuple[str, ...], timeout: float | None
 ) -> dict[str, Relation]:
+    for feature, place in rules.extensions:
+        hint = "leave out --engine pydatalog; the default engine has it"
+        raise PydlError(f"the pydatalog engine does not support {feature}", *place, hint=hint)
     tables = {name: Table(facts.get(name, ())) for name in rules.declarations}
     with open_session(timeout) as session:
         translator = Translator(session, tables)

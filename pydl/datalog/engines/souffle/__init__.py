@@ -69,7 +69,7 @@ def _options(rules: RuleSet, outputs: tuple[str, ...]) -> list[str]:
     options = []
     if shown := sorted(set(outputs) - set(rules.outputs)):  # an inline relation cannot be output
         options.append("--inline-exclude=" + ",".join(shown))
-    if any(feature.name == "user-defined functors" for feature in rules.unsupported):
+    if rules.functors.functors:
         options += [f"--library-dir={path}" for path in (rules.path.parent.absolute(), Path.cwd())]
     return options
 

@@ -40,7 +40,7 @@ def require_souffle(rules: RuleSet) -> Souffle:
     if rules.unsupported:
         name, place = rules.unsupported[0]
         message = f"only Soufflé supports {name}, and it is not installed"
-        raise PydlError(message, *place, hint=_HOW_TO_GET_IT)
+        raise PydlError(message, *place, hint=rules.way_out(name, _HOW_TO_GET_IT))
     raise PydlError("Soufflé is not installed", hint=f"{_HOW_TO_GET_IT}; or use --engine bitset")
 
 
