@@ -110,6 +110,8 @@ class Reader:
         for child, above in libclang.descendants(cursor):
             number = child.kind
             key = above.statement if above.kind in _STATEMENT_CURSORS else above.declaration
+            if number == above.kind and _key(child) == key:
+                continue  # a constant expression comes twice, the second time as its own child
             if (parent := by_key.get(key)) and (kind := _KINDS.get(number) or _kind_of(number)):
                 node = self._node(child, kind)
                 node.parent = parent
