@@ -24,7 +24,7 @@ def format_answers(
     terminal: Terminal,
     limit: int | None = None,
 ) -> str:
-    """A row ends with the place and the statement of its first node."""
+    """A row ends with the place and the statement of its first node or operation."""
     if not columns:
         return "yes\n" if rows else "no\n"
     if not rows:
@@ -33,9 +33,9 @@ def format_answers(
     cells = [[column.name for column in columns], *([spell_value(v) for v in r] for r in shown)]
     widths = [min(max(map(width_of, each)), _WIDEST) for each in zip(*cells, strict=True)]
     heading, *lines = ("  ".join(map(pad, row, widths)) for row in cells)
-    types = [column.type for column in columns]
-    if program is not None and "Node" in types:
-        describe, index = describer(program), types.index("Node")
+    placed = [index for index, column in enumerate(columns) if column.type in ("Node", "code.Op")]
+    if program is not None and placed:
+        describe, index = describer(program), placed[0]
         places = (terminal.paint(printable(describe(row[index]) or ""), DIM) for row in shown)
         lines = [f"{line}  {place}" for line, place in zip(lines, places, strict=True)]
     total = counted(len(rows), "answer")
