@@ -62,6 +62,11 @@ def standing_in(contents: Mapping[Path, bytes]) -> Iterator[None]:
         _stand_ins.reset(token)
 
 
+def is_unsaved(path: Path) -> bool:
+    """Whether another program would see other bytes in the file than pydl does."""
+    return path in (_stand_ins.get() or ())
+
+
 def read_bytes(path: Path, limit: int = MAX_SOURCE_BYTES) -> bytes:
     if (contents := _stand_ins.get()) and path in contents:
         return contents[path]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pydl.frontends.c.read.macros import Macros
 from pydl.support.errors import PydlError
-from pydl.support.files import Decoded
+from pydl.support.files import Decoded, is_unsaved
 
 Flag = tuple[str, str]  # its name, and its value if it has one
 
@@ -60,7 +60,7 @@ class Command(NamedTuple):
         if not self.compiler:
             raise PydlError("reading C needs a compiler", path, hint="install gcc, or set CC")
         text = _RENUMBERING.sub("", stored.text)
-        if text == stored.text and "a".encode(stored.encoding) == b"a":
+        if text == stored.text and "a".encode(stored.encoding) == b"a" and not is_unsaved(path):
             return self._preprocess(path, os.path.join(os.curdir, path), [])
         # Positions are those of the file itself, whatever #line says, and compilers read no UTF-16.
         with TemporaryDirectory(prefix="pydl-") as scratch:
