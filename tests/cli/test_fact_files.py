@@ -115,12 +115,15 @@ def test_rules_with_their_own_facts_need_no_input():
         "analyze d --rules own.dl -o .",
         "facts d -o .",
         "optimize c.c -o c.h",
+        "optimize c.c -o system/s.h",
         "optimize a.par -o a.par --summary a.par",
         "report a.par --rules r.dl --format dot -o lib/more.dl",
         "analyze compile_commands.json --summary compile_commands.json",
     ],
 )
-def test_no_output_replaces_a_file_that_is_read(command):
+def test_no_output_replaces_a_file_that_is_read(command, monkeypatch):
+    monkeypatch.setenv("CPATH", "system")
+    write("system/s.h", "")
     for name in ("a.par", "b.par"):
         write(name, SHARED)
     write("r.dl", '.include "lib/more.dl"\n.output Edge')
@@ -132,7 +135,7 @@ def test_no_output_replaces_a_file_that_is_read(command):
     write("d/Edge.facts", "m n\n")
     write("d/Comp.facts", "")
     write("c.c", '#include "c.h"\nint f(int a) { return a + N; }')
-    write("c.h", "#define N 1\n")
+    write("c.h", "#include <s.h>\n#define N 1\n")
     write("compile_commands.json", json.dumps([{"directory": ".", "file": "c.c", "command": "cc"}]))
     before = files_in(".")
     assert "would overwrite this input" in pydl(*command.split(), status=2).err

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from pydl.frontends.c.read.macros import Macros
 from pydl.support.errors import PydlError
 from pydl.support.files import Decoded, is_unsaved
+from pydl.support.guard import note_read
 
 Flag = tuple[str, str]  # its name, and its value if it has one
 
@@ -25,6 +26,7 @@ _FOR_LIBCLANG = re.compile(
 )
 _ERROR = re.compile(r"^(.+?):(?:(\d+):(?:(\d+):)?)? (?:fatal )?error: (.*)", re.M)
 _MISSING = re.compile(r"(.*): No such file or directory")
+_ENTERED = re.compile(rb'\n# [0-9]+ "(.*)" 1')
 _RENUMBERING = re.compile(r"^[ \t]*#[ \t]*(?:line\b|\d).*", re.M)
 
 
@@ -81,6 +83,7 @@ class Command(NamedTuple):
         for openmp in attempts:
             result = self._run(path, [*openmp, *flags, "-E", "-dD", "-xc", file])
             if result.returncode == 0:
+                note_read(*map(os.fsdecode, set(_ENTERED.findall(result.stdout))))
                 return result.stdout.decode("latin-1").replace("\r\n", "\n")
             if b"openmp" not in result.stderr:
                 break
