@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pydl.frontends import ReadOptions
-from pydl.verify.c.building import files_at, system_builder
+from pydl.verify.c.building import files_at, own_builder
 
 
 def run_compiled(
@@ -18,7 +18,8 @@ def run_compiled(
     """Compile with OpenMP and run. If the program fails, say how."""
     path = files[0]
     with TemporaryDirectory(prefix="pydl-") as scratch:
-        binary = system_builder(Path(scratch), options, path).build(files_at(files), "program")
+        builder = own_builder(Path(scratch), options, path, "-fopenmp")
+        binary = builder.build(files_at(files), "program")
         status = subprocess.run([binary, *arguments]).returncode
     if status < 0:
         return f"{path}: {signal.strsignal(-status)}"

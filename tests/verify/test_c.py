@@ -1,5 +1,7 @@
 """Two versions of a C program, built and run."""
 
+import json
+
 import pytest
 
 import pydl
@@ -70,6 +72,18 @@ def test_a_program_that_does_not_end_is_not_said_to_be_verified(check):
 def test_a_new_endless_loop(check, monkeypatch):
     monkeypatch.setattr(comparison, "_GRACE", 0.2)
     assert "is still running after" in check("", "pause();").violations[0].message
+
+
+@needs_compiler
+def test_the_flags_are_those_of_the_database(tmp_path):
+    """Without -fwrapv, gcc takes the comparison to be true."""
+    for name, status in (("before.c", "n + 1 > n"), ("after.c", "0")):
+        (tmp_path / name).write_text(PROGRAM % f"int n = count + (BIG - 1); return {status};")
+    command = "gcc -O2 -fwrapv -DBIG=2147483647 -c before.c"
+    database = tmp_path / "compile_commands.json"
+    database.write_text(json.dumps([{"directory": ".", "file": "before.c", "command": command}]))
+    before = pydl.load(tmp_path / "before.c", compile_commands=database)
+    assert pydl.verify(before, tmp_path / "after.c", guarantees=[1]).ok
 
 
 @needs_sanitizer

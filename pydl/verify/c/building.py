@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydl.frontends import ReadOptions
-from pydl.frontends.c.read.compiler import system_compiler
 from pydl.frontends.c.read.options import commands_for
 from pydl.support.errors import PydlError
 from pydl.support.files import read_bytes
@@ -53,18 +52,19 @@ def replacing(before: Sequence[File], after: Sequence[File]) -> list[File]:
 class Builder:
     """It compiles copies, in which `__FILE__` is the same for every version."""
 
-    def __init__(self, folder: Path, options: ReadOptions, command: Sequence[str]) -> None:
-        self.folder, self.options, self.command = folder, options, command
+    def __init__(self, folder: Path, options: ReadOptions, compiler: Sequence[str]) -> None:
+        self.folder, self.options, self.compiler = folder, options, compiler
         self.objects: dict[tuple[int, File], str] = {}
         self.names: dict[str, str] = {}  # of the copies, in the version built last
-        self.now = str(int(time.time()))
+        self.now = str(int(time.time()))  # so that all have one __TIME__
         folder.mkdir(exist_ok=True)
 
     def build(self, files: Sequence[File], name: str, linker_flags: Sequence[str] = ()) -> Path:
         objects = [self._compile(number, file) for number, file in enumerate(files)]
         libraries = " ".join(os.environ.get(setting, "") for setting in ("LDFLAGS", "LDLIBS"))
         binary = self.folder / name
-        target = [flag for flag in self._flags(files[0]) if flag.startswith(_FOR_THE_LINKER)]
+        used = dict.fromkeys(flag for file in files for flag in self._flags(file))
+        target = [flag for flag in used if flag.startswith(_FOR_THE_LINKER)]
         flags = [*target, *objects, *linker_flags, *shlex.split(libraries)]
         self._call([*flags, "-lm", "-o", str(binary)], files[0])
         return binary
@@ -75,7 +75,8 @@ class Builder:
         return text
 
     def _flags(self, file: File) -> list[str]:
-        return commands_for(file.path, self.options)[0].words
+        command = commands_for(file.path, self.options)[0]
+        return [*command.words, *command.generating]
 
     def _compile(self, number: int, file: File) -> str:
         copy = self.folder / str(number) / file.path.name
@@ -93,20 +94,16 @@ class Builder:
         return self.objects[number, file]
 
     def _call(self, flags: list[str], blamed: File) -> None:
-        compiler = os.path.basename(self.command[0])
+        compiler = os.path.basename(self.compiler[0])
         try:
             done = subprocess.run(
-                [*self.command, *flags],
+                [*self.compiler, *flags],
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 text=True,
                 errors="replace",
                 timeout=_SECONDS_TO_COMPILE,
-                env={
-                    "SOURCE_DATE_EPOCH": self.now,
-                    **os.environ,
-                    "LC_ALL": "C",
-                },  # one __TIME__ for all
+                env={"SOURCE_DATE_EPOCH": self.now, **os.environ, "LC_ALL": "C"},
             )
         except subprocess.TimeoutExpired:
             message = f"{compiler} did not finish in {_SECONDS_TO_COMPILE} s"
@@ -121,7 +118,8 @@ class Builder:
             raise BuildError(f"{compiler} cannot build it\n{said}", blamed.origin, hint=hint)
 
 
-def system_builder(folder: Path, options: ReadOptions, blamed: Path) -> Builder:
-    if not (command := system_compiler()):
-        raise PydlError("running C needs a compiler", blamed, hint="install gcc, or set CC")
-    return Builder(folder, options, (*command, "-fopenmp"))
+def own_builder(folder: Path, options: ReadOptions, first: Path, *flags: str) -> Builder:
+    """With the compiler that the first file's command names, or else the system's."""
+    if not (compiler := commands_for(first, options)[0].compiler):
+        raise PydlError("running C needs a compiler", first, hint="install gcc, or set CC")
+    return Builder(folder, options, (*compiler, *flags))

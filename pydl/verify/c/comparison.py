@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from pydl.frontends import ReadOptions
 from pydl.support.errors import PydlError
-from pydl.verify.c.building import Builder, BuildError, File, system_builder
+from pydl.verify.c.building import Builder, BuildError, File, own_builder
 from pydl.verify.c.outputs import Expected
 from pydl.verify.c.running import Result, run_once
 from pydl.verify.c.sanitizer import Race, Sanitizer, races_in, working_sanitizer
@@ -59,6 +59,10 @@ def compare(
         return comparison.run(Path(scratch), guarantees)
 
 
+def _stopped_before(result: Result, seconds: float) -> bool:
+    return result.status is None and not result.flooded and result.seconds < seconds
+
+
 def _listed(threads: Sequence[int]) -> str:
     *others, last = map(str, threads)
     return f"{', '.join(others)} and {last} threads" if others else counted(threads[0], "thread")
@@ -86,7 +90,7 @@ class _Comparison:
         self.doubts: list[tuple[int, int, str]] = []  # differences in only some of the runs
 
     def run(self, scratch: Path, guarantees: frozenset[int]) -> Verdict:
-        builder = system_builder(scratch, self.options, self.path)
+        builder = own_builder(scratch, self.options, self.path)
         clocks = _clock_flags(builder)
         before = builder.build(self.versions[0], "before", clocks)
         try:
@@ -162,13 +166,12 @@ class _Comparison:
                 bound = None if failed.crashed else Bound.TIME
                 self.varies |= len({result.status for result in old}) > 1
                 return self.skip(bound, f"any output: the program before {why}", threads)
-            endless = max((r.seconds for r in old), default=0) * _SLACK + _GRACE
+            slowest = max((r.seconds for r in old), default=0)
+            endless = slowest * _SLACK + _GRACE
+            # A run that was stopped under an earlier, lower limit must be tried again.
+            new = [r for r in new if not _stopped_before(r, endless)]
             self.extend(new, after, threads, count, min(endless, self.left))
-            if (
-                not old
-                or not new
-                or any(r.status is None and r.seconds < endless and not r.flooded for r in new)
-            ):
+            if not old or not new or _stopped_before(new[-1], endless):
                 return self.skip(Bound.TIME, "any output: time ran out", threads)
             expected = Expected(old)
             differences = [(r, words) for r in new if (words := expected.difference(r))]
@@ -247,8 +250,7 @@ def _clock_flags(builder: Builder) -> list[str]:
     flags = [str(clocks), *(f"-Wl,--wrap={name}" for name in _CLOCKS)]
     main = File(Path("main.c"), b"int main(void) { return 0; }", Path("main.c"))
     with suppress(BuildError):
-        Builder(builder.folder / "probe", ReadOptions(), builder.command).build(
-            [main], "probe", flags
-        )
+        probe = Builder(builder.folder / "probe", ReadOptions(), builder.compiler)
+        probe.build([main], "probe", flags)
         return flags
     return []

@@ -46,7 +46,7 @@ class Sanitizer(NamedTuple):
     archer: str
 
     def builder(self, folder: Path, options: ReadOptions) -> Builder:
-        return Builder(folder, options, (self.clang, "-fopenmp", "-fsanitize=thread", "-g"))
+        return Builder(folder, options, (self.clang, "-fsanitize=thread", "-g"))
 
     def run(self, binary: Path, arguments: Sequence[str], seconds: float) -> Result:
         settings = {"OMP_TOOL_LIBRARIES": self.archer, "TSAN_OPTIONS": _OPTIONS}

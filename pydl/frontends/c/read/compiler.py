@@ -47,6 +47,7 @@ class Command(NamedTuple):
     compiler: tuple[str, ...]
     flags: tuple[Flag, ...]
     doubt: str | None = None  # why the real build may read the file otherwise
+    generating: tuple[str, ...] = ()  # flags that change what the built program does, not the text
 
     @property
     def words(self) -> list[str]:

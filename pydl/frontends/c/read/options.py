@@ -38,6 +38,10 @@ _PASSED = re.compile(
     r"|rounding-math|freestanding|hosted|gnu89-inline|exceptions|stack-protector[\w-]*"
     r"|sanitize=[\w,-]+|cf-protection(=\w+)?|dollars-in-identifiers)"
 )
+_GENERATING = re.compile(
+    r"-f(no-)?(common|strict-\w+|wrapv|builtin.*|delete-null-pointer-checks|fp-contract=\w+"
+    r"|trapping-math|tree-\w*vectorize|(slp-)?vectorize|permissive)"
+)
 _IRRELEVANT = re.compile(
     r"-[cSEvws]|-pipe|-W.*|-g.*|-M\w*|-M[FTQJ].+|-[lLo].+|-xc|-pedantic.*|--?coverage|-pg?|-shared"
     r"|-static.*|-rdynamic|-(no-)?pie|-nostdlib|-save-temps.*|-Qunused-arguments|--param=.*|--"
@@ -74,6 +78,7 @@ def _recorded(entry: Entry) -> Command:
         words = words[1:]
     flags: list[Flag] = []
     unknown: list[str] = []
+    generating: list[str] = []
     remaining = _unwrapped(words[1:], entry.folder)
     for word in remaining:
         name, equals, value = word.partition("=")
@@ -91,12 +96,16 @@ def _recorded(entry: Entry) -> Command:
             unknown += [f"-x {language}" for language in [next(remaining, "")] if language != "c"]
         elif _PASSED.fullmatch(word):
             flags.append((word, ""))
+        elif _GENERATING.fullmatch(word):
+            generating.append(word)
         elif word.startswith(("-", "@")) and not _IRRELEVANT.fullmatch(word):
             unknown.append(word)
     doubt = f"the flag {unknown[0]} is not understood" if unknown else None
     if (compiler := _installed(words[0])) is None:
         doubt = f"its compiler {words[0]} is not one that pydl can ask"
-    return Command((compiler,) if compiler else system_compiler(), tuple(flags), doubt)
+    return Command(
+        (compiler,) if compiler else system_compiler(), tuple(flags), doubt, tuple(generating)
+    )
 
 
 def _installed(program: str) -> str | None:
