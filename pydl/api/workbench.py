@@ -14,7 +14,7 @@ from pydl.datalog.loading import load_texts
 from pydl.datalog.reading import Preprocessing
 from pydl.datalog.rulebook import RULES_DIR, open_rules
 from pydl.frontends import ReadOptions
-from pydl.support.errors import PydlError, suggest
+from pydl.support.errors import PydlError, SeveralErrors, suggest
 
 if TYPE_CHECKING:
     from pydl.program.graph import Program
@@ -90,6 +90,7 @@ class Workbench:
             if name not in known and name not in sketch.declared and "." not in name
         ]
         self._add_text("\n".join([text, *inferred]), "entry")
+        self.doubts += [f"warning: {w}" for w in self.rules.warnings if w.startswith("<entry ")]
         return inferred
 
     def relations(self, names: Sequence[str]) -> dict[str, Relation]:
@@ -222,6 +223,8 @@ def _declaration(name: str, columns: Sequence[Column]) -> str:
 
 def _in_query(error: PydlError, body: str) -> PydlError:
     """The query stands on the second line of a rule that its author never sees."""
+    if isinstance(error, SeveralErrors):
+        return SeveralErrors([_in_query(each, body) for each in error.errors], error.has_more)
     if error.file != _QUERY:
         return error
     if error.line is None or error.line < 2:
@@ -241,6 +244,8 @@ def _changed(old: RuleSet, new: RuleSet) -> set[str]:
             name: [rules.input_formats.get(name)] for name in rules.declarations
         }
         for stratum in rules.strata:
+            for policy in stratum.policies:
+                found[policy.relation].append(policy)
             for rule in stratum.rules:
                 found[rule.head.relation].append((rule.head, rule.body))
         return found

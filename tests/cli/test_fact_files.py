@@ -140,3 +140,15 @@ def test_no_output_replaces_a_file_that_is_read(command, monkeypatch):
     before = files_in(".")
     assert "would overwrite this input" in pydl(*command.split(), status=2).err
     assert before.items() <= files_in(".").items()
+
+
+@pytest.mark.parametrize(("written", "read"), FORMS[:3])
+def test_floats_records_and_branches_are_read_back(written, read):
+    types = ".type P = [name: symbol, next: P]\n.type T = Leaf {x: float}\n"
+    declaration = f"{types}.decl R(p: P, t: T, f: float, u: unsigned)\n"
+    fact = 'R(["a, b", ["c", nil]], $Leaf(1.5), 0.1, 18446744073709551615).'
+    pydl("analyze", "--rules", write("w.dl", f"{declaration}{fact}\n.output R{written}"), "-o", "o")
+    rules = write("r.dl", f"{declaration}.input R{read}\n.output R")
+    assert relation("o/w", "--rules", rules) == [
+        [["a, b", ["c", None]], "$Leaf(1.5)", 0.1, 2**64 - 1]
+    ]

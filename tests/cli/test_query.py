@@ -105,3 +105,12 @@ def test_a_terminal_gets_completion_and_history(tmp_path):
     assert 'IsVariable("a")' in Path("cache/query-history").read_text()
     os.close(ours)
     os.close(theirs)
+
+
+def test_a_variable_in_a_pattern_gets_the_type_of_its_field():
+    types = ".type P = [name: symbol, n: number, next: P]\n.type T = Leaf {x: float} | Nil {}\n"
+    rules = write("r.dl", types + '.decl R(p: P, t: T)\nR(["a", 1, ["b", 2, nil]], $Leaf(1.5)).')
+    query = "R([s, _, rest], $Leaf(x)), rest = [_, n, _]"
+    assert answers(query, "--rules", rules) == [
+        {"s": "a", "rest": {"name": "b", "n": 2, "next": None}, "x": 1.5, "n": 2}
+    ]

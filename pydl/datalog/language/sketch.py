@@ -80,6 +80,12 @@ def _column(
         return _PRIMITIVES[kinds.get(type(term.value), "float")]
     if isinstance(term, ast.Cast):
         return _column(term.term, body, known, seen)._replace(type=term.type.text)
+    if isinstance(term, ast.Build):
+        columns = (column for each in known.values() for column in each.columns)
+        for column in (column for column in columns if column.constructors):
+            own = [form for form in column.constructors if form.type == column.constructors[0].type]
+            if any((f.name, len(f.fields)) == (term.constructor, len(term.args)) for f in own):
+                return column
     if isinstance(term, ast.Call | ast.Aggregation):
         if term.function in _RESULTS:
             return _PRIMITIVES[_RESULTS[term.function]]
@@ -93,18 +99,31 @@ def _variable_column(
     name: str, body: Sequence[object], known: Mapping[str, Declaration], seen: Sequence[str]
 ) -> Column:
     columns = [
-        column
+        found
         for atom in find(ast.Atom, body)
         if atom.relation in known
         for term, column in zip(atom.args, known[atom.relation].columns, strict=False)
-        if isinstance(term, ast.Var) and term.name == name
+        for found in _places(name, term, column)
     ]
     if columns:
         alike = all(column.type == columns[0].type for column in columns)
         return columns[0] if alike else _PRIMITIVES.get(columns[0].base, columns[0])
     for test in find(ast.Test, body):
         for one, other in ((test.left, test.right), (test.right, test.left)):
-            defines = test.test == "=" and isinstance(one, ast.Var) and one.name == name
-            if defines and name not in seen:
-                return _column(other, body, known, [*seen, name])
+            mentions = any(variable.name == name for variable in find(ast.Var, one))
+            if test.test == "=" and mentions and name not in seen:
+                for found in _places(name, one, _column(other, body, known, [*seen, name])):
+                    return found
     return _PRIMITIVES["symbol"]
+
+
+def _places(name: str, term: object, column: Column) -> Iterator[Column]:
+    """The column, or each field within it, that the variable stands for in a term."""
+    if isinstance(term, ast.Var) and term.name == name:
+        yield column
+    elif isinstance(term, ast.Build) and (forms := column.constructors):
+        own = (form for form in forms if form[:2] == (forms[0].type, term.constructor))
+        for part, field in zip(term.args, next((form.fields for form in own), ()), strict=False):
+            inner = sorted(forms, key=lambda form: form.type != field.type)
+            is_record = field.base == "record"
+            yield from _places(name, part, field._replace(constructors=tuple(inner * is_record)))
