@@ -35,6 +35,7 @@ def read_program(path: Path, options: ReadOptions | None = None) -> Program:
         raise PydlError("not a kind of program that pydl reads", path, hint=f"use one of {kinds}")
     module = import_module(f"{__name__}.{front_end}")
     program: Program = module.read_program(path, options or ReadOptions())
+    program.worst_case = True
     return program
 
 

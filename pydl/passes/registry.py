@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import NamedTuple
 
 from pydl.datalog import RuleSet
+from pydl.facts.export import ProgramFacts
+from pydl.facts.narrowing import narrow
 from pydl.passes.solver import Changes, Solver
 from pydl.program.graph import Edit, Program
 from pydl.support.errors import PydlError, suggest
@@ -95,6 +97,7 @@ def run_passes(
 
     `rules` stands in for the rule file of the first pass.
     """
+    narrow(program, ProgramFacts(program), rules, timeout)
     if not names and rules is None:
         from pydl.passes.pipeline import run_pipeline
 

@@ -120,6 +120,7 @@ class Program:
     serials: dict[str, int] = field(default_factory=dict, repr=False)  # of fresh names, by stem
     parts: tuple[Program, ...] = field(default=(), repr=False)  # its files, if it is linked
     files: dict[str, Program] = field(default_factory=dict, repr=False)  # the part, by function
+    worst_case: bool = field(default=False, repr=False)  # its calls are yet to be narrowed
 
     def add(
         self,

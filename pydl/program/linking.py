@@ -19,6 +19,7 @@ def link(parts: Sequence[Program]) -> Program:
     if len(parts) == 1:
         return first
     whole = Program(first.path, first.source, parts=tuple(parts))
+    whole.worst_case = all(part.worst_case for part in parts)
     for label, part in zip(file_labels([part.path for part in parts]), parts, strict=True):
         if part.source.language != first.source.language:
             message = f"cannot be linked with {first.path}, which is in another language"

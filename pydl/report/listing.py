@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from pydl.datalog import Relations, RuleSet
 from pydl.program.statements import Skip
 from pydl.report.diagnostics import format_diagnostics
+from pydl.report.operations import Operations
 from pydl.report.placement import Placement, natural_order, place, spell_rest, spell_tuple
 from pydl.report.table import TableRow, format_table
 from pydl.report.terminal import DIM, Terminal, printable, source_lines
@@ -32,11 +33,12 @@ def format_listing(
         lines = format_diagnostics(rules, placement, program, terminal)
     else:
         lines = format_table(list(placement.at_node), _program_rows(placement, program), terminal)
-    others = (
-        printable(spell_tuple(name, row))
-        for name, rows in placement.elsewhere.items()
-        for row in rows
-    )
+    others: Iterable[str]
+    if program is None:
+        rows = ((name, row) for name, rows in placement.elsewhere.items() for row in rows)
+        others = (printable(spell_tuple(name, row)) for name, row in rows)
+    else:
+        others = Operations(program).listing(rules, placement.elsewhere, terminal)
     return "".join(f"{line}\n" for part in (lines, others) for line in part)
 
 

@@ -6,15 +6,17 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pydl.datalog import Value
+from pydl.report.operations import Operations
 
 if TYPE_CHECKING:
     from pydl.program.graph import Program
 
 
 def describer(program: Program) -> Callable[[Value], str | None]:
-    """A function from a node's name to its place and its statement, or else its role."""
+    """A function from a node's or an operation's name to its place, and its text or its role."""
     from pydl.program.statements import Skip
 
+    operations = Operations(program)
     roles: dict[str, str] = {}
     for function in program.functions.values():
         whole = function.name if len(program.functions) > 1 else "the program"
@@ -27,7 +29,8 @@ def describer(program: Program) -> Callable[[Value], str | None]:
 
     def describe(name: Value) -> str | None:
         if (node := program.nodes.get(str(name))) is None:
-            return None
+            shown = operations.find(name)
+            return shown and f"{shown.position.file}:{shown.position.line}  {shown.text}"
         if not isinstance(node.statement, Skip):
             what = str(node.statement)
         elif node.name in roles:

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from pydl.datalog.core import Relation, Row
 from pydl.facts.derive import DERIVATIONS
+from pydl.facts.narrowing import narrow
 from pydl.program.code.naming import Code
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Skip, Term, term_of
@@ -75,6 +76,7 @@ class ProgramFacts(Mapping[str, Relation]):
     @cached_property
     def steps(self) -> list[Node]:
         """Those that are no skips, which is about half."""
+        narrow(self.program, self)
         return [node for node in self.nodes if not isinstance(node.statement, Skip)]
 
     @cached_property
