@@ -18,6 +18,7 @@ from pydl.datalog.derivations.matching import Claim
 from pydl.program.statements import Skip
 from pydl.report.explain.query import argument_texts, read_value, relation_of, respell
 from pydl.report.explain.words import listed, spell_claim
+from pydl.report.operations import OP_TYPE, Operations
 from pydl.report.places import describer
 from pydl.support.errors import PydlError
 
@@ -108,15 +109,19 @@ class _Tuples:
         if not (place := _PLACE.fullmatch(text)) or place["name"] not in lines:
             return None if (value := read_value(text, column)) is None else [value]
         line = lines[place["name"]] + int((place["offset"] or "0").replace(" ", ""))
-        return self._nodes_on(line) if column.base == "symbol" else [line]
+        return self._nodes_on(line, column) if column.base == "symbol" else [line]
 
-    def _nodes_on(self, line: int) -> list[Value]:
+    def _nodes_on(self, line: int, column: Column) -> list[Value]:
         """The line's statements, or else the joins and the like that lie on it."""
         program = self._bench.program
         if program is None or self._case.inputs[:1] != [self._case.path]:
             raise PydlError(
                 "only a program's own comments can name its lines", hint="name the node"
             )
+        if column.type == OP_TYPE:
+            if not (operations := Operations(program).on_line(program.path, line)):
+                raise PydlError(f"line {line} has no operation")
+            return operations
         nodes = [node for node in program.nodes.values() if node.line == line]
         nodes = [node for node in nodes if program.part_of(node.name).path == program.path]
         if not nodes:

@@ -78,9 +78,9 @@ def about(rules: RuleSet, claim: Claim, doc: str | None = None) -> str:
 
 
 def nodes_of(rules: RuleSet, claim: Claim) -> Iterator[Value]:
-    """The values that may name a node."""
+    """The values that may name a node or an operation."""
     for column, value in zip(rules.declarations[claim.relation].columns, claim.row, strict=True):
-        if value is not None and column.type in ("Node", "symbol"):
+        if value is not None and column.type in ("Node", "symbol", "code.Op"):
             yield value
 
 
