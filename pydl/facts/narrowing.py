@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from typing import TypeGuard
 
 from pydl.datalog import Relations, RuleSet, evaluate, load_rules
 from pydl.datalog.rulebook import RULES_DIR
 from pydl.program.graph import Node, Program
-from pydl.program.statements import Opaque, term_of
+from pydl.program.statements import Opaque, Statement, term_of
 
 _RESULTS = ("graph.Known", "graph.Named", "graph.Mod", "graph.Use", "graph.Quiet")
 
@@ -36,7 +37,7 @@ def narrow(
     for (name,) in found["graph.Known"]:
         node = program.nodes[str(name)]
         step = node.statement
-        if isinstance(step, Opaque) and not step.synchronizes:
+        if _is_access(step):
             step = replace(
                 step,
                 may_read=step.may_read - (named[name] - read[name]),
@@ -49,6 +50,15 @@ def narrow(
         part.worst_case = False
 
 
+def _is_access(step: Statement) -> TypeGuard[Opaque]:
+    """Any other step may be the worst case for a reason that the rules do not see."""
+    return (
+        isinstance(step, Opaque)
+        and step.op.partition(" ")[0] in ("call", "load", "store")
+        and not step.synchronizes
+    )
+
+
 def _can_gain(program: Program) -> bool:
     """A step that lists no variable holds back only the terms that may trap."""
     if program.source.language == "par":
@@ -56,14 +66,11 @@ def _can_gain(program: Program) -> bool:
     calling, trapping = set(), set()
     for node in program.nodes.values():
         step = node.statement
-        if isinstance(step, Opaque) and step.effect and not step.synchronizes:
+        if _is_access(step):
             if step.may_read or step.may_write:
                 return True
             if step.may_not_return:
                 calling.add(node.function)
-        elif isinstance(step, Opaque):
-            if step.op == "load" and step.may_read:
-                return True
         elif (term := term_of(step)) and term.traps:
             trapping.add(node.function)
     return not calling.isdisjoint(trapping)

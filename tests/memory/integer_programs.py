@@ -1,11 +1,11 @@
-"""Random C programs on integers of every width. Each SEE prints a variable, on a line of its own."""
+"""Random C programs on integers of every width. Each SEE prints a variable."""
 
 import random
 
 PRELUDE = """\
 #ifdef OBSERVED
 int printf(const char *, ...); void exit(int); static int budget = 3000;
-#define SEE(x) printf(x < 0 ? "%d %ld\\n" : "%d %lu\\n", __LINE__, (long)x), budget-- || (exit(0), 0);
+#define SEE(x) printf(x < 0 ? "%d %ld\\n" : "%d %lu\\n", __LINE__, (long)x); if (!--budget) exit(0);
 #else
 #define SEE(x) (void)(x + 0);
 #endif
