@@ -17,7 +17,7 @@ from pydl.support.files import guess_note, is_guessed
 if TYPE_CHECKING:
     from pydl.datalog import Relations, RuleSet
     from pydl.facts.store.directory import FactDirectory
-    from pydl.program.graph import Program
+    from pydl.program.graph import Note, Program
 
 _DATABASE = "compile_commands.json"  # as an input, it stands for the C files that it lists
 _TELLING = ("Edge", "Comp", "Mod")  # of whether stored facts still describe their program
@@ -35,6 +35,7 @@ class Input:
         self.name = name or natural_name(path)
         self._directories: list[FactDirectory] = []
         self._remarks: list[str] = []
+        self._note_lists: list[tuple[str, list[Note]]] = []  # they grow if a graph is built late
 
     def __repr__(self) -> str:
         return f"<Input {self.path}>"
@@ -89,7 +90,7 @@ class Input:
         for part in parts:
             if not part.source.text.isascii() and _has_foreign_names(part):
                 self._note_guessed_encoding(Path(part.path))
-            self._remarks += [f"{part.path}:{line}: note: {why}" for line, why in part.notes]
+        self._note_lists = [(part.path, part.notes) for part in parts]
         from pydl.program.linking import link
 
         return link(parts)
@@ -98,7 +99,8 @@ class Input:
     def notes(self) -> list[str]:
         """What reading has so far assumed, or has left alone because it is not modelled."""
         stored = (f"note: {note}" for facts in self._directories for note in facts.notes)
-        return list(dict.fromkeys([*self._remarks, *stored]))
+        left = (f"{path}:{n.line}: note: {n.reason}" for path, ns in self._note_lists for n in ns)
+        return list(dict.fromkeys([*left, *self._remarks, *stored]))
 
     def remark(self, text: str) -> None:
         """Add to the `notes`."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple
 
 from pydl.support.errors import PydlError
@@ -29,19 +30,27 @@ class ReadOptions(NamedTuple):
 
 
 def read_program(path: Path, options: ReadOptions | None = None) -> Program:
-    front_end = FRONT_END_BY_SUFFIX.get(path.suffix.lower())
-    if front_end is None:
-        kinds = ", ".join(FRONT_END_BY_SUFFIX)
-        raise PydlError("not a kind of program that pydl reads", path, hint=f"use one of {kinds}")
-    module = import_module(f"{__name__}.{front_end}")
-    program: Program = module.read_program(path, options or ReadOptions())
+    program: Program = _front_end(path).read_program(path, options or ReadOptions())
     program.worst_case = True
     return program
 
 
 def read_programs(paths: Sequence[Path], options: ReadOptions) -> list[Program]:
     """The files of one program."""
+    if len(paths) > 1 and all(path.suffix.lower() == ".c" for path in paths):
+        programs: list[Program] = _front_end(paths[0]).read_programs(paths, options)
+        for program in programs:
+            program.worst_case = True
+        return programs
     return [read_program(path, options) for path in paths]
+
+
+def _front_end(path: Path) -> ModuleType:
+    front_end = FRONT_END_BY_SUFFIX.get(path.suffix.lower())
+    if front_end is None:
+        kinds = ", ".join(FRONT_END_BY_SUFFIX)
+        raise PydlError("not a kind of program that pydl reads", path, hint=f"use one of {kinds}")
+    return import_module(f"{__name__}.{front_end}")
 
 
 def refuse_if_too_long(text: str, path: str, statement: str, ignored: str) -> None:

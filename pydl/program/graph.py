@@ -12,6 +12,7 @@ A front end keeps these rules, and edits preserve them:
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple, Protocol
@@ -121,6 +122,23 @@ class Program:
     parts: tuple[Program, ...] = field(default=(), repr=False)  # its files, if it is linked
     files: dict[str, Program] = field(default_factory=dict, repr=False)  # the part, by function
     worst_case: bool = field(default=False, repr=False)  # its calls are yet to be narrowed
+    pending: Callable[[Program], None] | None = field(default=None, repr=False)  # see `defer`
+
+    def defer(self, build: Callable[[Program], None]) -> None:
+        """Leaves the flow graph to be built when it is first used. Many analyses never use it."""
+        self.pending = build
+        for name in _GRAPH:
+            delattr(self, name)
+        self.__class__ = _Deferred
+
+    def build(self) -> None:
+        """Builds the flow graph now, if that is still to do. It may add notes."""
+        if (build := self.pending) is not None:
+            self.__class__, self.pending = Program, None
+            empty = Program(self.path, self.source)
+            for name in _GRAPH:
+                setattr(self, name, getattr(empty, name))
+            build(self)
 
     def add(
         self,
@@ -186,3 +204,18 @@ class Program:
             reserved=set(self.reserved),
             serials=dict(self.serials),
         )
+
+
+_GRAPH = ("nodes", "functions", "pars", "components", "reserved", "ordering", "serials", "files")
+
+
+class _Deferred(Program):
+    """What a program is until its graph is built, so that no other pays for this hook."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> object:
+        if name not in _GRAPH:
+            raise AttributeError(name)
+        self.build()
+        return getattr(self, name)

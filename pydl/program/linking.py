@@ -20,14 +20,23 @@ def link(parts: Sequence[Program]) -> Program:
         return first
     whole = Program(first.path, first.source, parts=tuple(parts))
     whole.worst_case = all(part.worst_case for part in parts)
-    for label, part in zip(file_labels([part.path for part in parts]), parts, strict=True):
+    for part in parts:
         if part.source.language != first.source.language:
             message = f"cannot be linked with {first.path}, which is in another language"
             raise PydlError(message, part.path)
         if part.source.language == "par":
             raise PydlError("a .par file is a whole program, and cannot be linked", part.path)
-        _add(whole, part, f"{label}:")
+    if any(part.pending for part in parts):
+        whole.defer(_add_parts)
+    else:
+        _add_parts(whole)
     return whole
+
+
+def _add_parts(whole: Program) -> None:
+    labels = file_labels([part.path for part in whole.parts])
+    for label, part in zip(labels, whole.parts, strict=True):
+        _add(whole, part, f"{label}:")
 
 
 def _add(whole: Program, part: Program, prefix: str) -> None:

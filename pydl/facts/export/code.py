@@ -140,6 +140,20 @@ def _nodes(facts: ProgramFacts) -> Iterator[Row]:
                 yield code.op_names[op], node
 
 
+def _graph_names(facts: ProgramFacts) -> Iterator[Row]:
+    facts.program.build()
+    names = facts.code.variable_names
+    for function, name in facts.code.function_names.items():
+        yield from ((name, own, names[v]) for own, v in function.graph_names.items() if v in names)
+
+
+def _written(facts: ProgramFacts) -> Iterator[Row]:
+    facts.program.build()  # which may find one more reason to leave a function alone
+    for _, function, ops in facts.code.homes:
+        if function and not function.fixed:
+            yield from ((facts.code.op_names[op],) for op in ops if op.span)
+
+
 def _starts(facts: ProgramFacts) -> Iterator[Row]:
     parts = facts.program.parts or [facts.program]
     for unit, function, _ in facts.code.homes:
@@ -181,13 +195,6 @@ _OF_CODE: dict[str, Rows] = {
         (name, spelled(op))
         for op, name in code.op_names.items()
         if op.kind in PLACES or op.kind is Kind.CALL
-    ),
-    "Written": lambda code: (
-        (code.op_names[op],)
-        for _, function, ops in code.homes
-        if function and not function.fixed
-        for op in ops
-        if op.span
     ),
     "Names": _with_variable(Kind.VARIABLE),
     "Dereference": shape(Kind.DEREFERENCE),
@@ -245,12 +252,6 @@ _OF_CODE: dict[str, Rows] = {
     "If": shape(Kind.IF),
     "Loop": shape(Kind.LOOP, text=True),
     "Switch": shape(Kind.SWITCH),
-    "GraphName": lambda code: (
-        (name, graph_name, code.variable_names[variable])
-        for function, name in code.function_names.items()
-        for graph_name, variable in function.graph_names.items()
-        if variable in code.variable_names
-    ),
 }
 _OF_FACTS: dict[str, Exporter] = {
     "OpIn": _functions_of_points,
@@ -263,6 +264,8 @@ _OF_FACTS: dict[str, Exporter] = {
     "MarkOf": lambda facts: facts.memo(_flow).marks.items(),
     "AtNode": _nodes,
     "GraphStart": _starts,
+    "GraphName": _graph_names,
+    "Written": _written,
 }
 
 

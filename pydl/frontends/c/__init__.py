@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pydl.frontends import ReadOptions
 from pydl.frontends.c.read.options import commands_for
 from pydl.frontends.c.write.writer import write_back
-from pydl.program.code import Unit
+from pydl.program.code import Op, Unit
 from pydl.program.graph import Edit, Note, Program
 from pydl.support.files import Decoded, read_decoded
 
 if TYPE_CHECKING:
     from pydl.frontends.c.lower.flow import Layout
     from pydl.frontends.c.read.file import File
+    from pydl.frontends.c.read.syntax import Syntax
 
 
 class CSource:
@@ -26,6 +29,8 @@ class CSource:
     def __init__(self, stored: Decoded, file: File) -> None:
         self.stored, self.file, self.tokens = stored, file, file.unit.tokens
         self.layouts: dict[str, Layout] = {}
+        self._unit: Unit | None = None
+        self._steps: list[tuple[Syntax, Op]] = []
 
     @property
     def text(self) -> str:
@@ -37,22 +42,40 @@ class CSource:
         return [each.name for each in self.file.definitions if each.obstacle]
 
     def unit(self, program: Program) -> Unit:
+        if self._unit is None:
+            from pydl.frontends.c.model.statements import Builder
+
+            with _without_collections():
+                builder = Builder(self.file)
+            self._unit, self._steps = builder.unit, builder.steps
+            self._tie()
         return self._unit
 
-    @cached_property
-    def _unit(self) -> Unit:
-        from pydl.frontends.c.model.statements import Builder
+    def lower(self, program: Program) -> None:
+        from pydl.frontends.c.lower.lowering import lower
 
-        builder = Builder(self.file)
+        with _without_collections():
+            self.layouts = lower(self.file, program)
+        program.notes[:] = sorted({*program.notes, *self.notes()})
+        self._tie()
+
+    def notes(self) -> list[Note]:
+        return [
+            Note(self.tokens.position(fixed.token)[0], f"{f.name} is left as it is: {fixed.reason}")
+            for f in self.file.definitions
+            if (fixed := f.fixed) and f.in_main_file
+        ]
+
+    def _tie(self) -> None:
+        """Tells the operations of the flow graph, whichever of the two was built first."""
         nodes = {step: node for each in self.layouts.values() for step, node in each.nodes.items()}
-        for step, op in builder.steps:
+        for step, op in self._steps if nodes else ():
             op.node = nodes.get(step)
         for definition in self.file.definitions:
             function = definition.function
             function.fixed = definition.fixed.reason if definition.fixed else None
             if layout := self.layouts.get(definition.name):
                 function.graph_names = {n: d.variable for n, d in layout.declarations.items()}
-        return builder.unit
 
     def write(self, program: Program) -> str:
         return write_back(program, self.tokens, self.layouts)
@@ -62,25 +85,35 @@ class CSource:
 
 
 def read_program(path: Path, options: ReadOptions) -> Program:
-    # These load libclang.
-    from pydl.frontends.c.lower.lowering import lower
-    from pydl.frontends.c.read.file import read_file
+    (program,) = read_programs([path], options)
+    program.build()
+    return program
+
+
+def read_programs(paths: Sequence[Path], options: ReadOptions) -> list[Program]:
+    """Their flow graphs are built only if something asks for them."""
+    from pydl.frontends.c.read.file import read_file  # these load libclang
     from pydl.frontends.c.read.obstacles import find_obstacles
     from pydl.frontends.c.read.unit import Unit as Parsed
 
-    stored = read_decoded(path)
-    file = read_file(Parsed(path, stored, commands_for(path, options)))
-    find_obstacles(file)
-    source = CSource(stored, file)
-    program = Program(str(path), source)
-    source.layouts = lower(file, program)
-    program.notes += [
-        Note(
-            source.tokens.position(each.fixed.token)[0],
-            f"{each.name} is left as it is: {each.fixed.reason}",
-        )
-        for each in file.definitions
-        if each.fixed and each.in_main_file
-    ]
-    program.notes[:] = sorted(set(program.notes))
-    return program
+    programs = []
+    with _without_collections():
+        for path in paths:
+            stored = read_decoded(path)
+            find_obstacles(file := read_file(Parsed(path, stored, commands_for(path, options))))
+            source = CSource(stored, file)
+            programs.append(program := Program(str(path), source, notes=source.notes()))
+            program.defer(source.lower)
+    return programs
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The trees all stay alive, so looking for garbage among them only costs time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

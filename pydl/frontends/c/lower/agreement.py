@@ -26,7 +26,7 @@ def check_types(trees: dict[Definition, list[Syntax]], unit: Unit) -> None:
         if _may_be_term(node) and text[node.start] != " "
         for change in _wrappers(node, text)
     ]
-    if not changes:
+    if not changes or not unit.command.compiler:
         return
     pieces, position = [], 0
     for offset, _, insertion in sorted(changes):

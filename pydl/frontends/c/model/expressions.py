@@ -254,7 +254,11 @@ class Expressions:
             first = self.converted(self.value(parts[0]), parts[0].type.full)
             return self.op(Is.CONDITIONAL, node, (first, self.skip(node), self.value(parts[3])))
         if word == "__builtin_va_arg" and parts:
-            return self.step(Is.PRIMITIVE, node, (self.built.pop(parts[-1]),), "va_arg")
+            if (op := self.built.pop(parts[-1])).kind in PLACES:  # not every va_list is an array
+                op = Op(
+                    Is.ADDRESS, op.position, (op,), self.file.types.pointer_to(op.type), "decay"
+                )
+            return self.step(Is.PRIMITIVE, node, (op,), "va_arg")
         if word == "__builtin_choose_expr" and len(parts) == 3:
             return self.built.pop(parts[1 if parts[0].value else 2])
         if word == "_Generic" and (same := [p for p in parts[1:] if p.type.full == node.type.full]):

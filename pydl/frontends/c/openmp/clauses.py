@@ -90,7 +90,7 @@ def parse_clauses(words: list[str], start: int) -> list[Clause] | None:
     from lark import LarkError
 
     try:
-        tree = _parser().parse(list(enumerate(words))[start:])  # type: ignore[arg-type]
+        tree: Any = _parser().parse(list(enumerate(words))[start:])
         return [_clause(words, *clause.children) for clause in tree.children]
     except (LarkError, RecursionError):
         return None
@@ -152,7 +152,7 @@ def _first(part: Any) -> int:
 def _last(part: Any) -> int:
     if isinstance(part, str):
         return int(part.start_pos)  # type: ignore[attr-defined]
-    return _last(part.children[-1]) + (part.data == "choice")
+    return _last(part.children[-1]) + int(part.data == "choice")
 
 
 def _as_c(item: Any) -> list[int | str]:

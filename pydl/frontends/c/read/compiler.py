@@ -24,10 +24,11 @@ _STANDARDS = {"199409L": "89", "199901L": "99", "201112L": "11", "201710L": "17"
 _FOR_LIBCLANG = re.compile(
     r"-m(32|64|x32)|--target=.*|-f(no-)?(short-\w+|pack-struct.*|ms-extensions|asm)"
 )
+_CROSS_COMPILER = re.compile(r"(\w+(?:-\w+){1,3})-gcc[\d.-]*")
 _ERROR = re.compile(r"^(.+?):(?:(\d+):(?:(\d+):)?)? (?:fatal )?error: (.*)", re.M)
 _MISSING = re.compile(r"(.*): No such file or directory")
 _ENTERED = re.compile(rb'\n# [0-9]+ "(.*)" 1')
-_RENUMBERING = re.compile(r"^[ \t]*#[ \t]*(?:line\b|\d).*", re.M)
+_RENUMBERING = re.compile(r"^[ \t]*#[ \t]*(?:line\b|\d)[^\r\n]*", re.M)
 
 
 def system_compiler() -> tuple[str, ...]:
@@ -60,9 +61,12 @@ class Command(NamedTuple):
 
     def preprocess(self, path: Path, stored: Decoded) -> str:
         """With line markers and definitions. Each character stands for a byte."""
-        if not self.compiler:
-            raise PydlError("reading C needs a compiler", path, hint="install gcc, or set CC")
         text = _RENUMBERING.sub("", stored.text)
+        if not self.compiler:
+            from pydl.frontends.c.read.fallback import preprocess
+
+            openmp = [("-D", f"_OPENMP={_OPENMP_4_5}")] * self.has_openmp
+            return preprocess(path, text.replace("\r\n", "\n"), [*openmp, *self.flags])
         if text == stored.text and "a".encode(stored.encoding) == b"a" and not is_unsaved(path):
             return self._preprocess(path, os.path.join(os.curdir, path), [])
         # Positions are those of the file itself, whatever #line says, and compilers read no UTF-16.
@@ -116,10 +120,10 @@ class Command(NamedTuple):
 
     def language(self, macros: Macros) -> list[str]:
         """The flags that make libclang read the same language."""
-        version = macros.value("__STDC_VERSION__") or "199409L"
+        version = macros.value("__STDC_VERSION__") or ("199409L" if self.compiler else "201710L")
         family = "c" if macros.value("__STRICT_ANSI__") else "gnu"
         signed = "unsigned" if macros.value("__CHAR_UNSIGNED__") else "signed"
-        triple = re.fullmatch(r"(\w+(?:-\w+){1,3})-gcc[\d.-]*", os.path.basename(self.compiler[-1]))
+        triple = _CROSS_COMPILER.fullmatch(os.path.basename("".join(self.compiler[-1:])))
         return [
             *(f"-std={family}{_STANDARDS.get(version, '2x')}", f"-f{signed}-char"),
             *([f"--target={triple[1]}"] if triple else []),

@@ -101,7 +101,7 @@ def _recorded(entry: Entry) -> Command:
         elif word.startswith(("-", "@")) and not _IRRELEVANT.fullmatch(word):
             unknown.append(word)
     doubt = f"the flag {unknown[0]} is not understood" if unknown else None
-    if (compiler := _installed(words[0])) is None:
+    if (compiler := _installed(words[0])) is None and words[0] != "cc":
         doubt = f"its compiler {words[0]} is not one that pydl can ask"
     return Command(
         (compiler,) if compiler else system_compiler(), tuple(flags), doubt, tuple(generating)

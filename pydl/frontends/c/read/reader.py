@@ -255,7 +255,7 @@ class Reader:
         text, parts = self.unit.text, loop.children[:-1]
         if len(parts) == 3:
             return "start test step"
-        names = []
+        names: list[str] = []
         for part, following in zip(parts, loop.children[1:], strict=True):
             if not names and ";" not in text[loop.start : part.start]:
                 names.append("start")

@@ -145,8 +145,12 @@ class Unit:
             self.errors.append(error)
             if self.is_own(error.offset):
                 own.append(error)
-        if own and self.command.errors_in(self.path, self.without_pragmas()):
+        if own and not self._compiler_accepts():
             raise self._refusal(own[0])
+
+    def _compiler_accepts(self) -> bool:
+        command = self.command
+        return bool(command.compiler) and not command.errors_in(self.path, self.without_pragmas())
 
     def is_own(self, offset: int) -> bool:
         """Whether it lies in the user's C, and neither in a system header nor in a pragma."""
