@@ -38,7 +38,12 @@ needs_browser = _needs("Chromium or Playwright", CHROMIUM and find_spec("playwri
 needs_sanitizer = _needs("clang or Archer", _has_archer())
 needs_git = _needs("git", shutil.which("git"))
 _needs("Dask", find_spec("distributed"))
-ENGINES = ["bitset", "pydatalog", pytest.param("souffle", marks=needs_souffle)]
+ENGINES = [
+    "bitset",
+    pytest.param("native", marks=needs_compiler),
+    "pydatalog",
+    pytest.param("souffle", marks=needs_souffle),
+]
 
 
 def optimized(text, passes=None, **options):

@@ -18,6 +18,8 @@ from pydl.batch import worker as worker_program
 from pydl.batch.task import Outcome, Status, Work
 
 _SECONDS_BETWEEN_CHECKS = 1.0
+_SECONDS_OF_GRACE = 0.25  # in which an engine can still say which rule was at work
+_WORKER = sys.executable, "-P", "-m", worker_program.__name__
 
 
 def run_in_workers(
@@ -61,7 +63,7 @@ class _Worker:
         search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         with theirs:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", worker_program.__name__, str(theirs.fileno())],
+                [*_WORKER, str(theirs.fileno()), str(timeout or 0)],
                 pass_fds=[theirs.fileno()],
                 cwd=folder,
                 env={**os.environ, "PYTHONPATH": search_path},
@@ -75,7 +77,7 @@ class _Worker:
             self.connection.send(task)
 
     def seconds_left(self) -> float:
-        return self.timeout - self._elapsed()
+        return self.timeout + _SECONDS_OF_GRACE - self._elapsed()
 
     def outcome(self) -> Outcome | None:
         """The task's outcome, once there is one."""

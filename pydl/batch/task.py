@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from pydl.api.inputs import Input
 from pydl.datalog import EngineTimeoutError
+from pydl.datalog.engines.profile import profiling
 from pydl.support.errors import PydlError
 from pydl.support.guard import guarding
 
@@ -64,11 +65,13 @@ class Task(NamedTuple):
     def attempt(self) -> Outcome:
         """Run the job. A failure is an outcome too, so that it stops no other input."""
         start = time.perf_counter()
-        with guarding(self.spared) as read:
+        with guarding(self.spared) as read, profiling() as profile:
             try:
                 outcome = self.job(self.input, self.destination)
             except Exception as error:
                 outcome = failure(error, self.input.path)
+        if text := profile.text():
+            outcome = outcome._replace(remarks=f"{outcome.remarks}\n{text}".lstrip("\n"))
         seconds = time.perf_counter() - start
         return outcome._replace(seconds=seconds, notes=self.input.notes, read=read)
 

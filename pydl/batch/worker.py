@@ -14,11 +14,12 @@ from queue import SimpleQueue
 
 from pydl.batch.process import prepare_process
 from pydl.batch.task import Task
+from pydl.datalog.engines.watch import limited_in_all
 
 SECONDS_TO_CLEAN_UP = 2.0
 
 
-def serve(connection: Connection) -> None:
+def serve(connection: Connection, timeout: float) -> None:
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(connection, requests), daemon=True).start()
     job = None
@@ -27,7 +28,8 @@ def serve(connection: Connection) -> None:
         # Engines cache their work by the identity of the rules, so keep the first copy.
         job = job or task.job
         connection.send(None)  # the clock starts here, after the imports
-        connection.send(task._replace(job=job).attempt())
+        with limited_in_all(timeout):
+            connection.send(task._replace(job=job).attempt())
 
 
 def _listen(connection: Connection, requests: SimpleQueue[bytes]) -> None:
@@ -45,4 +47,4 @@ if __name__ == "__main__":
         prepare_process()
         descriptor = int(sys.argv[1])
         os.set_inheritable(descriptor, False)
-        serve(Connection(descriptor))
+        serve(Connection(descriptor), float(sys.argv[2]))

@@ -41,6 +41,9 @@ def main() -> None:
         if getattr(sys, name) is None:  # the caller closed it
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         getattr(sys, name).reconfigure(errors="backslashreplace")
+    from pydl.datalog.engines.watch import show_progress
+
+    show_progress()
     status = run_command(sys.argv[1:])
     gc.freeze()  # spares the collection at exit
     sys.exit(status)

@@ -16,12 +16,14 @@ from pydl.api.given import no_input
 from pydl.api.inputs import Input, find_inputs, natural_name
 from pydl.batch.runner import BatchOptions
 from pydl.datalog import ENGINES, RuleSet
+from pydl.datalog.engines.profile import PROFILE_SETTING, profiling
 from pydl.datalog.rulebook import open_rules
 from pydl.frontends import ReadOptions
 from pydl.report.console import remark
 from pydl.support.errors import PydlError
 from pydl.support.files import guess_note, is_guessed
 from pydl.support.guard import note_read
+from pydl.support.machine import MEMORY_SETTING, THREADS_SETTING, parse_bytes
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -99,13 +101,60 @@ only = click.option(
     callback=names,
     help="These relations instead of the outputs. Any declared relation will do.",
 )
-engine = click.option(
-    "--engine",
-    type=click.Choice(ENGINES, case_sensitive=False),
-    metavar="E",
-    default="auto",
-    help=f"One of {', '.join(ENGINES)}.  [default: auto: bitset if the rules allow, else souffle]",
-)
+
+
+def _setting(name: str) -> Callable[[click.Context, click.Parameter, Any], None]:
+    """Pass an option on in the environment, where worker processes find it too."""
+
+    def callback(context: click.Context, option: click.Parameter, given: Any) -> None:
+        if not given:
+            return
+        if name == MEMORY_SETTING:
+            parse_bytes(given)
+        old, os.environ[name] = os.environ.get(name), str(given)
+        context.call_on_close(
+            lambda: os.environ.pop(name) if old is None else os.environ.update({name: old})
+        )
+        if name == PROFILE_SETTING:  # for what runs outside a batch's tasks, which have their own
+            profile = context.with_resource(profiling())
+            context.call_on_close(lambda: remark(profile.text()))
+
+    return callback
+
+
+def engine(command: Command) -> Command:
+    """The choice of an engine, and the options that bound and show its work."""
+    for flag, name, kind, text in (
+        (
+            "--profile",
+            PROFILE_SETTING,
+            {"is_flag": True},
+            "Show each rule's time, tuples and plan.",
+        ),
+        (
+            "--max-memory",
+            MEMORY_SETTING,
+            {"metavar": "SIZE"},
+            "Limit an engine's memory, as in 2G; 0 for no limit.  [default: half, up to 8G]",
+        ),
+        (
+            "--threads",
+            THREADS_SETTING,
+            {"metavar": "N", "type": click.IntRange(1, 64)},
+            "Threads of the native engine.  [default: the cores, up to 8]",
+        ),
+    ):
+        settings: dict[str, Any] = {**kind, "help": text, "expose_value": False}
+        command = click.option(flag, callback=_setting(name), **settings)(command)
+    return click.option(
+        "--engine",
+        type=click.Choice(ENGINES, case_sensitive=False),
+        metavar="E",
+        default="auto",
+        help=f"One of {', '.join(ENGINES)}.  [default: auto: bitset, or native for heavy work]",
+    )(command)
+
+
 jobs = click.option(
     "-j",
     "--jobs",

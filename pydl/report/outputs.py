@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
@@ -91,6 +91,8 @@ def write_outputs(outputs: Sequence[Output], results: Relations, folder: Path) -
 def _write(output: Output, relation: Relation, path: Path) -> list[str]:
     """Counting the separators shows whether a symbol holds one, at little cost."""
     (name, columns, *_), form = output.declaration, output.form
+    if _is_saved_by_engine(form, relation, path):
+        return []
     lines, delimiters, returns = _save(output, relation, path)
     rows = len(relation) + (form.headers and bool(columns))
     is_sound = (lines, delimiters, returns) == (rows, rows * max(len(columns) - 1, 0), 0)
@@ -104,6 +106,23 @@ def _write(output: Output, relation: Relation, path: Path) -> list[str]:
     if any(isinstance(v, str) and form.delimiter in v for row in relations[name] for v in row):
         notes.append(f"a symbol holds the delimiter {form.delimiter!r}")
     return [f"{note}; rfc4180=true in the .output directive keeps it as it is" for note in notes]
+
+
+def _is_saved_by_engine(form: FileFormat, relation: Relation, path: Path) -> bool:
+    """A large result of the native engine is written without passing through Python."""
+    append_to = getattr(relation, "append_to", None)
+    is_plain = form.io == "file" and not (form.headers or form.rfc4180 or form.compress)
+    if append_to is None or not is_plain or (path.exists() and not path.is_file()):
+        return False
+    with suppress(_DeclinedError), atomic_writer(path) as file:
+        if not append_to(file.name, form.delimiter):
+            raise _DeclinedError
+        return True
+    return False
+
+
+class _DeclinedError(Exception):
+    pass
 
 
 def _save(output: Output, relation: Relation, path: Path) -> tuple[int, ...]:

@@ -6,32 +6,27 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
 
-from pydl.datalog.core import INTEGER_BASES, Declaration, Relation, Relations, Value
+from pydl.datalog.core import INTEGER_BASES, FileFormat, Relation, Relations, Value
+from pydl.datalog.engines.watch import EngineTimeoutError as EngineTimeoutError
+from pydl.datalog.engines.watch import watching
 from pydl.datalog.ruleset import RuleSet
+from pydl.datalog.values.files import RowsInFile
 from pydl.datalog.values.records import Record
 from pydl.support.errors import PydlError, suggest
 
 Solver = Callable[[RuleSet, Relations, tuple[str, ...], float | None], dict[str, Relation]]
 
 _SOLVERS = {
+    "auto": ("choosing", "solve"),
+    "native": ("native", "solve"),
     "bitset": ("bitset", "solve"),
     "pydatalog": ("pydatalog", "solve"),
     "souffle": ("souffle", "solve"),
     "souffle-compiled": ("souffle", "solve_compiled"),
 }
-ENGINES = ("auto", *_SOLVERS)
-_EMBEDDED = ("bitset", "pydatalog")
-
-
-class EngineTimeoutError(PydlError):
-    """An engine ran out of time."""
-
-    @classmethod
-    def after(cls, engine: str, seconds: float) -> EngineTimeoutError:
-        return cls(
-            f"the {engine} engine did not finish in {seconds:g} s",
-            hint="raise --timeout, or look for a rule that derives new values without end",
-        )
+ENGINES = tuple(_SOLVERS)
+_EMBEDDED = ("bitset", "native", "pydatalog")
+_LARGE_FILE = 4096  # bytes
 
 
 def evaluate(
@@ -43,25 +38,41 @@ def evaluate(
     timeout: float | None = None,
 ) -> dict[str, Relation]:
     """Derive `outputs`, by default the `.output` relations. Only needed facts are looked up."""
-    if engine == "auto":
-        engine = "souffle" if rules.unsupported else "bitset"
+    if engine == "auto" and rules.unsupported:
+        engine = "souffle"
     elif rules.unsupported and engine in _EMBEDDED:
         rules.require_portable(f"the {engine} engine")
     wanted = rules.outputs if outputs is None else tuple(outputs)
-    needed = {name: _input(rules.declarations[name], facts) for name in rules.needed_inputs(wanted)}
-    return _solver(engine)(rules, needed, wanted, timeout)
+    source = _input_or_file if engine in ("auto", "native") else _input
+    needed = {name: source(rules, name, facts) for name in rules.needed_inputs(wanted)}
+    solver = _solver(engine)
+    with watching(engine, timeout):
+        return solver(rules, needed, wanted, timeout)
 
 
 def available_engines() -> tuple[str, ...]:
     """The engines at hand. Compiled Soufflé runs only when it is named."""
+    from pydl.datalog.engines.native.toolchain import find_toolchain
     from pydl.datalog.engines.souffle.installation import find_souffle
 
-    return (*_EMBEDDED, "souffle") if find_souffle() else _EMBEDDED
+    found = {"native": find_toolchain(), "souffle": find_souffle()}
+    return tuple(engine for engine in (*_EMBEDDED, "souffle") if found.get(engine, True))
 
 
-def _input(declaration: Declaration, facts: Relations) -> Relation:
+def _input_or_file(rules: RuleSet, name: str, facts: Relations) -> Relation:
+    """A large fact file that needs no cleaning is left for the native engine to read."""
+    columns, find = rules.declarations[name].columns, getattr(facts, "plain_file", None)
+    if find is not None and all(column.base in ("symbol", *INTEGER_BASES) for column in columns):
+        path = find(name)
+        if path is not None and path.stat().st_size > _LARGE_FILE:
+            delimiter = (rules.input_formats[name] or [FileFormat()])[0].delimiter
+            return RowsInFile(path, delimiter, lambda: _input(rules, name, facts))
+    return _input(rules, name, facts)
+
+
+def _input(rules: RuleSet, name: str, facts: Relations) -> Relation:
     """The rows of a relation are all alike, so the first shows whether its declaration fits."""
-    name, columns, place = declaration.name, declaration.columns, declaration.location
+    _, columns, _, place = rules.declarations[name]
     try:
         relation = facts[name]
     except KeyError:

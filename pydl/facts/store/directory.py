@@ -53,8 +53,8 @@ class FactDirectory(Mapping[str, Relation]):
     def plain_file(self, name: str) -> Path | None:
         """A file that an engine may load itself, for it needs no repair and no check.
 
-        It is UTF-8, with a tab or a line feed behind each field. Rows may repeat, and numbers are
-        still to be parsed: for the error in one, look the relation up here.
+        It is UTF-8, with the delimiter or a line feed behind each field. Rows may repeat. Numbers
+        are still to be parsed: for the error in one, look the relation up here.
         """
         declaration = self._declared[name]
         form, *others = (self._rules and self._rules.input_formats.get(name)) or [FileFormat()]

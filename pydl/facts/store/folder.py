@@ -80,17 +80,21 @@ class Folder:
         return table
 
     def plain_file(self, declaration: Declaration, form: FileFormat) -> Path | None:
-        """The relation's file, if splitting it at tabs and line feeds gives its rows."""
+        """The relation's file, if splitting it at delimiters and line feeds gives its rows."""
         path, columns = self._path(declaration.name, form), declaration.columns
-        if path is None or not is_plain_format(form):
+        if path is None or not is_plain_format(form._replace(delimiter="\t")):
             return None
-        data = read_contents(path)
-        if len(data) != path.stat().st_size or not is_tidy(data, len(columns)):
+        data = tabbed = read_contents(path)
+        if form.delimiter != "\t":
+            if form.delimiter not in list(" ,;|") or any(mark in data for mark in b'\t["('):
+                return None
+            tabbed = data.replace(form.delimiter.encode(), b"\t")
+        if len(data) != path.stat().st_size or not is_tidy(tabbed, len(columns)):
             return None
         with path.open("rb") as file:
             first = file.readline()
         is_packed = not data.startswith(first)
-        return None if is_packed or spells(first.decode().split("\t"), columns) else path
+        return None if is_packed or spells(first.decode().split(form.delimiter), columns) else path
 
     def lookalike(self, relation: str) -> str | None:
         """A hint at a file that may have been meant for the relation."""

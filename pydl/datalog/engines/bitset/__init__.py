@@ -16,14 +16,13 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from time import monotonic
 
 from pydl.datalog.core import Relation, Relations
-from pydl.datalog.engines import EngineTimeoutError
 from pydl.datalog.engines.bitset.numbering import on_numbers
 from pydl.datalog.engines.bitset.programs import program_for
 from pydl.datalog.engines.bitset.running import Run
 from pydl.datalog.engines.bitset.store import History
+from pydl.datalog.engines.watch import current_watch
 from pydl.datalog.ruleset import RuleSet
 
 _history: ContextVar[History | None] = ContextVar("history", default=None)
@@ -46,12 +45,7 @@ def solve(
     timeout: float | None,
 ) -> dict[str, Relation]:
     """Derive `outputs` from `facts`."""
-    started = monotonic()
-
-    def check_time() -> None:
-        if timeout is not None and monotonic() - started > timeout:
-            raise EngineTimeoutError.after("bitset", timeout)
-
+    check_time = current_watch().check
     # Tables hold no cycles, and collecting would scan them again and again as they grow.
     collecting = gc.isenabled()
     gc.disable()

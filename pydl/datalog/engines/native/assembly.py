@@ -1,0 +1,282 @@
+"""A planned join as instructions."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from pydl.datalog.core import Base, Expression, Variable
+from pydl.datalog.engines.native.code import Code, Label
+from pydl.datalog.engines.native.exchange import BASES
+from pydl.datalog.engines.native.expressions import Expressions, Held
+from pydl.datalog.engines.native.session import NONE
+from pydl.datalog.engines.native.stores import Stores
+from pydl.datalog.plan.clauses import variables
+from pydl.datalog.plan.steps import Action, Check, Each, Join, Let, Mask, Read, Reduce, Spread
+
+
+class Assembler:
+    def __init__(
+        self, values: Expressions, stores: Stores, growing: Collection[str], deletes: bool
+    ) -> None:
+        self.code: Code = values.code
+        self.values, self.stores, self.growing = values, stores, growing
+        self.deletes = deletes  # whether the growing relations may have dead rows
+        self.set_count = self.memo_count = 0
+        self._sets: dict[str, tuple[int, Base]] = {}
+        self._is_shared = False  # whether there is a loop already, which the threads share out
+
+    def join(self, join: Join) -> None:
+        code, (steps, emit) = self.code, join
+        settled = _last_binding(join) + 1
+        self._steps(steps[:settled])
+        # The other steps only ask whether there is a solution, so one is enough.
+        again, self._is_shared = code.fail, True
+        self._steps(steps[settled:])
+        keys = [self.values.handle(name) for name in emit.keys]
+        if emit.member is None:
+            operands: tuple[int, ...] = (len(keys),)
+        else:
+            member = self._sets[emit.member][0] if emit.is_set else self.values.handle(emit.member)
+            operands = member, len(keys)
+        code.key(keys)
+        name = "emit" if emit.member is None else "emit_set" if emit.is_set else "emit_member"
+        code.add(name, *operands, otherwise=again)
+
+    def lattice(self, bounds: Sequence[Expression], bases: Sequence[Base]) -> None:
+        """From the arguments a and b of each column, to its least upper bound."""
+        code, values, results = self.code, self.values, []
+        given = [code.compute("parameter", position) for position in range(2 * len(bounds))]
+        for bound, base, a, b in zip(bounds, bases, given[::2], given[1::2], strict=True):
+            values.known = {"a": Held.from_raw(base, a), "b": Held.from_raw(base, b)}
+            results.append(values.raw(bound))
+        for position, register in enumerate(results):
+            code.add("argument", position, register)
+
+    def _steps(self, steps: Sequence[Action], descending: bool = False) -> None:
+        values = self.values
+        for step in steps:
+            values.location = getattr(step, "location", values.location)
+            match step:
+                case Read() if step.negated:
+                    self._absent(step)
+                case Read():
+                    self._read(step, descending and step is steps[0])
+                case Spread(name):
+                    self._spread(name)
+                case Mask(name, other, keep):
+                    self._narrow(name, "keep" if keep else "drop", values.handle(other, adds=False))
+                case Let(name, value):
+                    values.known[name] = values.value(value)
+                case Each():
+                    self._each(step)
+                case Check(test, left, right):
+                    values.check(test, left, right)
+                case Reduce():
+                    self._reduce(step)
+
+    def _loop(self, cursor: int, shares: bool = True, descending: bool = False) -> int:
+        """The register of each number in turn. Later instructions fail back to here."""
+        code = self.code
+        if shares and not self._is_shared:
+            self._is_shared, again = True, code.place()
+            cursor = code.cursor("claim", cursor)
+            code.fail = again
+        again = code.place()
+        number = code.compute("previous" if descending else "next", cursor)
+        code.fail = again
+        return number
+
+    # Atoms
+
+    def _read(self, read: Read, descending: bool = False) -> None:
+        code, values, view = self.code, self.values, read.view
+        store, before = code.fixed("store", self.stores.store(view)), code.fail
+        bases = self.stores.bases(view)
+        names = dict(zip(view.keys, read.keys, strict=True))
+        keys = {column: values.handle(names[column] or "", adds=False) for column in read.bound}
+        free = [column for column, name in names.items() if name and column not in keys]
+        binds = bool(free) or read.use in ("bind", "meet")
+        change = 0
+        if read.delta and view.lane is not None:
+            change = self._loop(code.cursor("changes", store))
+            row = code.compute("changed_row", store, change)
+        elif read.delta:
+            row = self._loop(code.cursor("delta", store))
+        elif read.bound == view.keys:
+            code.key(list(keys.values()))
+            row, keys = code.compute("find", store, len(keys)), {}
+        elif read.bound or read.window:
+            row = self._loop(self._seek(read, list(keys.values())), binds, descending)
+            code.add("entry", row)
+        else:
+            row = self._loop(code.cursor("scan", store), binds)
+        if self.deletes and view.relation in self.growing:
+            code.add("alive", 0, store, row)
+        doubted = keys if len(keys) > 1 else {}  # an index knows only the hash of several columns
+        address = code.compute("row", store, row, len(view.keys)) if free or doubted else 0
+        for column, register in doubted.items():
+            code.add("equal", 0, register, code.compute("column", address, view.keys.index(column)))
+        for column in free:
+            register = code.compute("column", address, position := view.keys.index(column))
+            values.known[names[column] or ""] = Held.from_handle(bases[position], register)
+        member = read.member or ""
+        if read.use == "bind":
+            self._sets[member] = self._new_set(), bases[-1]
+            name, entry = ("bind_change", change) if read.delta else ("bind", row)
+            code.add(name, self._sets[member][0], store, entry)
+        elif read.use == "meet":
+            self._narrow(member, "meet", store, row)
+        elif read.use == "test":
+            code.add("has", values.handle(member, adds=False), store, row)
+        elif view.lane is not None and not read.delta:
+            code.add("filled", 0, store, row)
+        if not binds and not read.delta:
+            code.fail = before
+
+    def _seek(self, read: Read, keys: list[int]) -> int:
+        code, window = self.code, read.window
+        number = self.stores.index(read.view, read.bound, window.column if window else None)
+        index = code.fixed("index", number)
+        limits = {"at_least": window.low, "at_most": window.high} if window else {}
+        registers = {name: self.values.raw(limit) for name, limit in limits.items() if limit}
+        code.key(keys)
+        cursor = code.cursor("seek", index, len(keys))
+        for name, register in registers.items():
+            code.add(name, cursor, index, register)
+        return cursor
+
+    def _absent(self, read: Read) -> None:
+        code, before, onward = self.code, self.code.fail, Label()
+        known = dict(self.values.known)
+        if read.use == "meet" and read.member is not None:
+            store, missing = code.fixed("store", self.stores.store(read.view)), Label()
+            code.key([self.values.handle(name or "", adds=False) for name in read.keys])
+            code.add("find", row := code.register(), store, len(read.keys), otherwise=missing)
+            old = self._sets[read.member][0]
+            self._narrow(read.member, "minus", store, row)
+            code.jump(onward)
+            code.place(missing)
+            code.add("same_set", self._sets[read.member][0], old)
+        else:
+            code.fail = onward
+            self._read(read._replace(negated=False))
+            code.jump(before)
+        code.place(onward)
+        code.fail, self.values.known = before, known
+
+    # Sets and generators
+
+    def _new_set(self) -> int:
+        self.set_count += 1
+        return self.set_count - 1
+
+    def _narrow(self, name: str, instruction: str, *operands: int) -> None:
+        old, base = self._sets[name]
+        self._sets[name] = self._new_set(), base
+        self.code.add(instruction, self._sets[name][0], old, *operands)
+
+    def _spread(self, name: str) -> None:
+        code, (number, base) = self.code, self._sets.pop(name)
+        bits = code.cursor("word", number, self._loop(code.cursor("words", number)))
+        again = code.place()
+        self.values.known[name] = Held.from_handle(base, code.compute("member", bits))
+        code.fail = again
+
+    def _each(self, each: Each) -> None:
+        code, values, base = self.code, self.values, each.values.base
+        if each.values.function == "field":
+            values.known[each.name] = values.field(each.values)
+        elif base == "float":
+            values.is_serial |= not self._is_shared
+            self._is_shared = True
+            values.known[each.name] = Held.from_raw(base, values.each_float(each.values))
+        else:
+            start, step, length = values.range(each.values)
+            offset = code.compute("multiply", self._loop(code.cursor("count_to", length)), step)
+            values.known[each.name] = Held.from_raw(base, code.compute("add", start, offset))
+
+    # Aggregates
+
+    def _reduce(self, reduce: Reduce) -> None:
+        code, values = self.code, self.values
+        keys = [values.handle(name) for name in reduce.outer]
+        memo, self.memo_count = self.memo_count, self.memo_count + 1
+        result, unknown, done = code.register(2), Label(), Label()
+        code.key(keys)
+        code.add("recall", result, memo, len(keys), otherwise=unknown)
+        code.jump(done)
+        code.place(unknown)
+        outside = code.fail, dict(values.known), self._is_shared
+        self._is_shared = True
+        base = self._aggregate(reduce, result)
+        code.fail, values.known, self._is_shared = outside
+        code.key(keys)
+        code.add("remember", result, memo)
+        code.place(done)
+        if reduce.function in ("min", "max", "mean"):
+            code.add("unequal", 0, result + 1, code.constant(0))
+        values.known[reduce.result] = Held.from_raw(base, result)
+
+    def _aggregate(self, reduce: Reduce, result: int) -> Base:
+        """Leave the value in the register `result`, and the number of bindings in the next."""
+        code, values, function = self.code, self.values, reduce.function
+        zero, number, finish = code.constant(0), BASES.index("number"), Label()
+        code.add("move", result, values.raw(reduce.initial) if reduce.initial else zero)
+        code.add("move", count := result + 1, zero)
+        mark, known = code.compute("collected"), dict(values.known)
+        code.fail, is_ordered = finish, _starts_in_order(reduce)
+        self._steps(reduce.steps, descending=is_ordered and function == "max")
+        values.location = reduce.location
+        target = values.raw(reduce.target) if reduce.target else code.constant(1)
+        base = values.base(reduce.target) if reduce.target else "number"
+        if function in ("count", "sum"):
+            code.add("add", result, result, target)
+        elif function in ("min", "max"):
+            code.add("equal", 0, count, zero, otherwise=(later := Label()))
+            code.add("move", result, target)
+            code.place(later)
+            code.add(function, result, result, target, BASES.index(base))
+        else:
+            code.add("collect", 0, target)
+        code.add("add", count, count, code.constant(1))
+        code.jump(finish if is_ordered else code.fail)
+        code.place(finish)
+        values.known = known
+        if reduce.initial is not None:
+            total, values.is_serial = values.base(reduce.initial), True
+            call = values.calls.number(function, [total, base], total, reduce.location)
+            code.add("fold", result, mark, call, BASES.index(base))
+            return total
+        if function in ("fsum", "mean"):
+            code.add("fold", result, mark, NONE, BASES.index(base))
+        if function == "mean":
+            code.add(
+                "float_divide", result, result, code.compute("integer_float", count, 0, number)
+            )
+        return "number" if function in ("count", "sum") else base
+
+
+def _starts_in_order(reduce: Reduce) -> bool:
+    """Whether the first solution has the extreme, since an ordered index gives the target."""
+    first = reduce.steps[0] if reduce.steps else None
+    if reduce.function not in ("min", "max") or not isinstance(first, Read) or not first.window:
+        return False
+    return reduce.target == Variable(first.keys[first.view.keys.index(first.window.column)] or "")
+
+
+def _last_binding(join: Join) -> int:
+    """The position of the last step that has a say in the values of the head."""
+    needed = {*join.emit.keys, join.emit.member} - {None}
+    for position in reversed(range(len(join.steps))):
+        match join.steps[position]:
+            case Let(name, value) if name in needed:
+                needed.update(variables(value))
+            case Read(view, keys, bound, member, use, negated, delta):
+                free = {
+                    key for column, key in zip(view.keys, keys, strict=True) if column not in bound
+                }
+                if delta or (use != "test" and member in needed) or (free & needed and not negated):
+                    return position
+            case Spread(name) | Mask(name) | Each(name) | Reduce(name) if name in needed:
+                return position
+    return -1

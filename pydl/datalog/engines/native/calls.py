@@ -1,0 +1,63 @@
+"""What the runtime leaves to Python: functors, patterns, rare conversions, and every error."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pydl.datalog.core import Base, Column, Location
+from pydl.datalog.engines.native.exchange import Exchange
+from pydl.datalog.ruleset import RuleSet
+from pydl.datalog.values.functions import FUNCTIONS, TESTS
+from pydl.support.errors import PydlError
+
+_OWN: dict[str, Callable[..., Any]] = {
+    "match": TESTS["match"],
+    "!match": TESTS["!match"],
+    "frange": lambda *bounds: sum(1 for _ in FUNCTIONS["frange"](*bounds)),  # only its length
+}
+
+
+class _Call(NamedTuple):
+    function: str
+    arguments: tuple[Base, ...]
+    result: Base
+    location: Location
+
+
+class Calls:
+    def __init__(self, rules: RuleSet, exchange: Exchange) -> None:
+        self._rules, self._exchange = rules, exchange
+        self._numbers: dict[_Call, int] = {}
+        self._calls: list[_Call] = []
+
+    def number(self, function: str, arguments: Sequence[Base], result: Base, at: Location) -> int:
+        call = _Call(function, tuple(arguments), result, at)
+        if call not in self._numbers:
+            self._numbers[call] = len(self._calls)
+            self._calls.append(call)
+        return self._numbers[call]
+
+    def answer(self, words: array[int]) -> int:
+        """The raw result, for a call's number and its raw arguments."""
+        function, bases, result, location = self._calls[words[0]]
+        arguments = [
+            value
+            for position, base in enumerate(bases, 1)
+            for value in self._exchange.values(words[position : position + 1], base)
+        ]
+        try:
+            value = self._functions[function](*arguments)
+        except PydlError as error:
+            raise type(error)(error.message, *location, hint=error.hint) from None
+        return self._exchange.raw([value], self._results.get(function, Column("", "", result)))[0]
+
+    @cached_property
+    def _results(self) -> dict[str, Column]:
+        return {f"@{each.name}": each.result for each in self._rules.functors.functors}
+
+    @cached_property
+    def _functions(self) -> dict[str, Callable[..., Any]]:
+        return self._rules.functions() | _OWN

@@ -1,0 +1,78 @@
+// Facts come from Python column by column, or straight from a file that needs no cleaning.
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "process.h"
+
+void load_columns(void) {
+    Store *store = stores[read_word()];
+    size_t count = read_word(), width = store->width, size;
+    u32 *rows = NEW(u32, count * width + 1);
+    for (u32 column = 0; column < width; column++) {
+        if (store->bases[column] == SYMBOL) {
+            read_symbols(rows + column, count, width);
+            continue;
+        }
+        const u64 *values = (const u64 *)read_bytes(&size);
+        for (size_t i = 0; i < count; i++) rows[i * width + column] = handle_of(store->bases[column], values[i]);
+    }
+    table_rehash(&store->table, count);
+    table_add_all(&store->table, rows, count);
+    DELETE(rows, count * width + 1);
+    store->visible = store->table.count;
+}
+
+// The end of a field that is a plain decimal number, or a symbol.
+static const char *parse_field(const char *at, char end, u32 base, u32 domain, u32 *handle) {
+    const char *start = at;
+    if (base == SYMBOL) {
+        while (*at != end && *at != '\n') at++;
+        if (*at != end) return NULL;
+        *handle = intern(&symbols, start, at - start, domain);
+        return at;
+    }
+    bool is_negative = base == NUMBER && *at == '-';
+    u64 value = 0;
+    for (start = at += is_negative; (u8)(*at - '0') < 10; at++) value = value * 10 + (*at - '0');
+    if (*at != end || at == start || at - start > 18) return NULL;
+    *handle = encode(is_negative ? -value : value);
+    return at;
+}
+
+static bool parse_lines(Store *store, const char *at, const char *end, char delimiter, const u32 *domains, u32 *rows) {
+    u32 width = store->width, count = 0;
+    while (at < end) {
+        for (u32 column = 0; column < width; column++, at++) {
+            at = parse_field(at, column + 1 < width ? delimiter : '\n', store->bases[column], domains[column], &rows[count * width + column]);
+            if (!at) return false;
+        }
+        if (++count == BATCH || at == end) table_add_all(&store->table, rows, count), count = 0;
+    }
+    return true;
+}
+
+// The reply is false if Python has to read the file instead.
+void load_file(void) {
+    Store *store = stores[read_word()];
+    char delimiter = read_word();
+    u32 width = store->width, domains[width], *rows = NEW(u32, BATCH * width);
+    for (u32 column = 0; column < width; column++) domains[column] = read_word();
+    size_t size;
+    int file = open(read_bytes(&size), O_RDONLY);
+    Buffer text = {0};
+    bool is_tidy = file >= 0;
+    for (ssize_t got = 1; is_tidy && got;) {
+        got = read(file, extend(&text, 1 << 18), 1 << 18);
+        text.size -= (1 << 18) - MAX(got, 0);
+        if (!got && text.size) PUSH(char, text) = '\n';
+        size_t whole = text.size;
+        while (whole && text.data[whole - 1] != '\n') whole--;
+        is_tidy = got >= 0 && parse_lines(store, text.data, text.data + whole, delimiter, domains, rows);
+        memmove(text.data, text.data + whole, text.size -= whole);
+    }
+    if (file >= 0) close(file);
+    if (!is_tidy) table_close(&store->table), table_open(&store->table, width);
+    release(&text), DELETE(rows, BATCH * width);
+    store->visible = store->table.count;
+    tell(REPLY, &is_tidy, sizeof is_tidy);
+}

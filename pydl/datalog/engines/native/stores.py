@@ -1,0 +1,109 @@
+"""The runtime's stores and indexes, by the views that they hold."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from operator import itemgetter
+
+from pydl.datalog.core import Base, Relation
+from pydl.datalog.engines.native.exchange import BASES, Exchange
+from pydl.datalog.engines.native.session import NONE, Session
+from pydl.datalog.plan.blocks import Plan
+from pydl.datalog.plan.layout import Layout, Place
+from pydl.datalog.plan.steps import Index, View
+from pydl.datalog.values.files import RowsInFile
+
+
+class Stores:
+    def __init__(self, session: Session, exchange: Exchange, plan: Plan, layout: Layout) -> None:
+        self._session, self._exchange, self._plan, self._layout = session, exchange, plan, layout
+        self._homes: dict[str, View] = {}
+        self._stores: dict[View, int] = {}
+        self._indexes: dict[tuple[View, tuple[int, ...], int | None], int] = {}
+        self._domains: dict[Place, int] = {}
+        self._store_count = self._index_count = 0
+        self.built: set[View | Index] = set()
+
+    def home(self, relation: str) -> View:
+        if relation not in self._homes:
+            self._homes[relation] = self._layout.home(relation, self._plan.arities[relation])
+        return self._homes[relation]
+
+    def bases(self, view: View) -> list[Base]:
+        return [self._plan.columns[view.relation][column].base for column in columns_of(view)]
+
+    def store(self, view: View) -> int:
+        """Its number. A view is filled when it is first asked for, and then kept up to date."""
+        if view not in self._stores:
+            home = self.home(view.relation)
+            source = NONE if view == home else self.store(home)
+            own = columns_of(view)
+            places = own if view == home else [columns_of(home).index(column) for column in own]
+            self._stores[view] = self._define(view, source, places)
+            self.built.add(view)
+        return self._stores[view]
+
+    def spare(self, relation: str) -> int:
+        """Another store like the relation's home."""
+        home = self.home(relation)
+        return self._define(home, NONE, columns_of(home))
+
+    def _define(self, view: View, source: int, places: Sequence[int]) -> int:
+        columns = zip(map(BASES.index, self.bases(view)), places, strict=True)
+        words = [word for column in columns for word in column]
+        self._session.send("DEFINE_STORE", source, len(places), view.lane is not None, *words)
+        self._store_count += 1
+        return self._store_count - 1
+
+    def index(self, view: View, bound: tuple[int, ...], ordered: int | None = None) -> int:
+        if (view, bound, ordered) not in self._indexes:
+            order = NONE if ordered is None else view.keys.index(ordered)
+            places = map(view.keys.index, bound)
+            self._session.send("DEFINE_INDEX", self.store(view), order, len(bound), *places)
+            self._indexes[view, bound, ordered] = self._index_count
+            self._index_count += 1
+            self.built.add(Index(view, bound))
+        return self._indexes[view, bound, ordered]
+
+    def views_of(self, relation: str) -> list[View]:
+        return [view for view in self._stores if view.relation == relation]
+
+    def drop(self, view: View) -> None:
+        self._session.send("DROP_STORE", self._stores.pop(view))
+        self.built.discard(view)
+        for index in [index for index in self._indexes if index[0] == view]:
+            del self._indexes[index]
+            self.built.discard(Index(view, index[1]))
+
+    # Facts
+
+    def load(self, relation: str, rows: Relation) -> None:
+        session, columns = self._session, self._plan.columns[relation]
+        store = self.store(self.home(relation))
+        roots = [self._layout.domains.find((relation, column)) for column in range(len(columns))]
+        domains = [self._domains.setdefault(root, len(self._domains) + 1) for root in roots]
+        if isinstance(rows, RowsInFile) and not rows.is_read:
+            session.send("LOAD_FILE", store, ord(rows.delimiter), *domains)
+            session.send_bytes(os.fsencode(rows.path))
+            if any(session.reply()):
+                return
+        rows = rows if isinstance(rows, list) else list(rows)
+        if not rows:
+            return
+        raw = {
+            position: self._exchange.raw(list(map(itemgetter(position), rows)), column)
+            for position, column in enumerate(columns)
+            if column.base != "symbol"
+        }
+        session.send("LOAD_COLUMNS", store, len(rows))
+        for position, domain in enumerate(domains):
+            if position in raw:
+                session.send_bytes(raw[position].tobytes())
+            else:
+                self._exchange.send_symbols(list(map(itemgetter(position), rows)), domain)
+
+
+def columns_of(view: View) -> tuple[int, ...]:
+    """The relation's columns in the order in which a store has them."""
+    return view.keys if view.lane is None else (*view.keys, view.lane)

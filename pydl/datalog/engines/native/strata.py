@@ -1,0 +1,228 @@
+"""One stratum in the runtime, which comes back for the plan of each join and for its compiled C."""
+
+from __future__ import annotations
+
+import os
+from array import array
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from pydl.datalog.core import Location, Policy
+from pydl.datalog.engines.native.assembly import Assembler
+from pydl.datalog.engines.native.calls import Calls
+from pydl.datalog.engines.native.code import Code
+from pydl.datalog.engines.native.exchange import Exchange
+from pydl.datalog.engines.native.expressions import Expressions
+from pydl.datalog.engines.native.session import NONE, Session
+from pydl.datalog.engines.native.stores import Stores, columns_of
+from pydl.datalog.engines.native.toolchain import Build, Toolchain, UnavailableError
+from pydl.datalog.engines.profile import Profile
+from pydl.datalog.engines.watch import Growth
+from pydl.datalog.plan.blocks import Block
+from pydl.datalog.plan.clauses import Clause, Goal, goals
+from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.sizes import Size
+from pydl.datalog.plan.steps import Join, Read, describe, reads
+
+SEED, GIVEN, STEP, DOMINATION, LATTICE = range(5)  # the roles of joins, as in process.h
+
+# In steps of loops, each of which takes the interpreter some ten nanoseconds.
+FIRST_REVIEW = 30_000
+WORTH_COMPILING = 5_000_000
+_WHILE_COMPILING = 500_000
+
+
+class _Join:
+    """A clause, for one of the atoms that it can start from."""
+
+    def __init__(self, role: int, number: int, clause: Clause, delta: int | None = None) -> None:
+        self.role, self.clause_number, self.clause, self.delta = role, number, clause, delta
+        self.needs = list(dict.fromkeys(goal.relation for goal in clause.positives))
+        self.reads = list(dict.fromkeys([*self.needs, *(g.relation for g in goals(clause.body))]))
+        self.plan: Join | None = None
+        self.code = Code()
+        self.planned_at = 0  # its work by then
+        self.build: Build | None = None
+        self.is_compiled = False
+
+
+class StratumRun:
+    def __init__(
+        self,
+        block: Block,
+        session: Session,
+        exchange: Exchange,
+        calls: Calls,
+        stores: Stores,
+        toolchain: Toolchain,
+    ) -> None:
+        self._block, self._session, self._stores = block, session, stores
+        self._exchange, self._calls, self._toolchain = exchange, calls, toolchain
+        self._joins = list(_joins(block))
+        self._growing = block.relations if any(j.delta is not None for j in self._joins) else ()
+        self._policies = {policy.relation: policy for policy in block.policies}
+        self.counts: Sequence[int] = ()  # the tuples, runs and nanoseconds of each join so far
+
+    def run(self, profile: Profile | None) -> dict[str, int]:
+        """Returns the size of each relation."""
+        relations, session = self._block.relations, self._session
+        heads = {name: self._home(name) for name in relations}
+        words = [len(relations), *heads.values(), len(self._joins)]
+        if self._policies:
+            heads = {name: self._stores.spare(name) for name in relations}
+        for join in self._joins:
+            start = None if join.delta is None else join.clause.body[join.delta]
+            delta = self._home(start.relation) if isinstance(start, Goal) else NONE
+            words += join.role, join.clause_number, heads[join.clause.head.relation], delta
+            words += len(join.needs), len(join.reads), *map(self._home, join.reads)
+        words.append(len(relations) if self._policies else 0)
+        for name in relations if self._policies else ():
+            words += self._policy(self._policies.get(name, Policy(name)), heads[name])
+        try:
+            session.send("RUN_STRATUM", *words)
+            reply = array("Q", session.reply())
+            self.counts = reply[len(relations) :]
+        finally:
+            for number, join in enumerate(self._joins):
+                _abandon_build(join)
+                if profile is not None and join.plan is not None and self.counts:
+                    added, runs, nanoseconds = self.counts[3 * number : 3 * number + 3]
+                    text = describe(join.plan.steps) + " [compiled]" * join.is_compiled
+                    profile.add(join.clause.rule, nanoseconds / 1e9, added, runs, text)
+        return dict(zip(relations, reply, strict=False))
+
+    def growth(self, running: int) -> Growth:
+        """In a recursion, blame the rule that has derived the most, and else the one that runs."""
+        added = self.counts[::3]
+        rows: Counter[str] = Counter()
+        for join, count in zip(self._joins, added, strict=True):
+            rows[join.clause.head.relation] += count
+        most = max(range(len(added)), key=lambda n: added[n] * (self._joins[n].delta is not None))
+        is_recursing = self._joins[running].delta is not None and added[most]
+        clause = self._joins[most if is_recursing else running].clause
+        return clause.head.relation, rows[clause.head.relation], clause.rule
+
+    def _home(self, relation: str) -> int:
+        return self._stores.store(self._stores.home(relation))
+
+    def _policy(self, policy: Policy, candidates: int) -> list[int]:
+        home, limit = self._stores.home(policy.relation), policy.limit
+        words = [self._home(policy.relation), candidates]
+        words += 1 << 62 if limit is None else min(max(limit, 0), 1 << 62), policy.numbered
+        words += len(policy.choices), *(self._stores.index(home, c) for c in policy.choices)
+        if not policy.joins:
+            return [*words, NONE]
+        heads = [j.role == LATTICE and j.clause.head.relation for j in self._joins]
+        key = self._stores.index(home, home.keys[: -len(policy.joins)])
+        return [*words, heads.index(policy.relation), key]
+
+    # Answering the runtime
+
+    def advise(self, words: array[int]) -> int:
+        """Plan a join, or review it. Returns the amount of work after which to ask again."""
+        number, work = words[:2]
+        join = self._joins[number]
+        if join.role == LATTICE:
+            self._send_code(number, None)
+            return 0
+        if join.plan is None or (join.delta is not None and work >= 2 * join.planned_at):
+            join.planned_at = work
+            plan = self._plan(join, iter(words[2:]))
+            if plan != join.plan:
+                self._send_code(number, plan)
+        if work >= FIRST_REVIEW and not join.is_compiled:
+            self._compile(number, work)
+        if join.build is not None:
+            return work + _WHILE_COMPILING
+        following = max(FIRST_REVIEW, 3 * work)
+        return min(following, WORTH_COMPILING) if work < WORTH_COMPILING else following
+
+    def _plan(self, join: _Join, measures: Iterator[int]) -> Join:
+        sizes = {}
+        for relation in join.reads:
+            rows, entries = max(1, next(measures)), max(1, next(measures))
+            columns = columns_of(self._stores.home(relation))
+            distinct = {column: min(max(1, next(measures)), rows) for column in columns}
+            sizes[relation] = Size(rows, entries, tuple(distinct[c] for c in sorted(distinct)))
+        stores, views_grow = self._stores, not self._policies
+        planner = Planner(
+            stores.home, sizes.__getitem__, self._growing, stores.built, views_grow, True
+        )
+        return planner.join(join.clause, join.delta)
+
+    def _send_code(self, number: int, plan: Join | None) -> None:
+        join, stores = self._joins[number], self._stores
+        _abandon_build(join)
+        join.plan, join.code, join.is_compiled = plan, Code(), False
+        rule, relation = join.clause.rule, join.clause.head.relation
+        location = rule.location if rule else Location("", 0)
+        values = Expressions(join.code, self._exchange, self._calls, location)
+        assembler = Assembler(values, stores, self._growing, bool(self._policies))
+        if plan is None:
+            bounds = self._policies[relation].joins
+            assembler.lattice(bounds, stores.bases(stores.home(relation))[-len(bounds) :])
+        else:
+            assembler.join(plan)
+        room = max(join.code.registers, join.code.keys, assembler.set_count)
+        flags = values.is_serial, plan is not None and _carries(plan)
+        self._session.send("SET_CODE", number, *flags, assembler.memo_count, room)
+        self._session.send_bytes(join.code.packed())
+        if join.planned_at:
+            self._drop_unused_views()
+
+    def _drop_unused_views(self) -> None:
+        """Those of a growing relation would be kept up to date for nothing."""
+        used = {read.view for j in self._joins if j.plan for read in reads(j.plan.steps)}
+        for relation in self._growing:
+            for view in self._stores.views_of(relation):
+                if view not in used and view != self._stores.home(relation):
+                    self._stores.drop(view)
+
+    def _compile(self, number: int, work: int) -> None:
+        """The compiler works while the interpreter goes on, which also covers for its failure."""
+        join = self._joins[number]
+        source = join.code.as_c()
+        library = self._toolchain.library(source)
+        try:
+            if join.build is not None and join.build.is_done():
+                join.build = None
+            elif join.build is None and work >= WORTH_COMPILING and not library.exists():
+                join.build = self._toolchain.build_library(source)
+        except (UnavailableError, OSError):
+            join.build = None
+        if join.build is None and library.exists():
+            self._session.send("SET_LIBRARY", number)
+            self._session.send_bytes(os.fsencode(library))
+            join.is_compiled = True
+
+
+def _joins(block: Block) -> Iterator[_Join]:
+    for number, clause in enumerate((*block.clauses, *block.dominated)):
+        own = block.recursive_goals(clause)
+        role = DOMINATION if number >= len(block.clauses) else STEP
+        for position, step in enumerate(clause.body):
+            if any(step is goal for goal in own):
+                yield _Join(role, number, clause, position)
+        if not own:
+            yield _Join(GIVEN if clause.rule is None else SEED, number, clause)
+    for policy in block.policies:
+        if policy.joins:
+            rules = (c.rule for c in block.clauses if c.head.relation == policy.relation and c.rule)
+            yield _Join(LATTICE, NONE, Clause(Goal(policy.relation, ()), (), next(rules, None)))
+
+
+def _carries(plan: Join) -> bool:
+    """Whether the set that is new in an entry flows on to the head."""
+    first = plan.steps[0] if plan.steps else None
+    is_new_set = isinstance(first, Read) and first.delta and first.member == plan.emit.member
+    return is_new_set and plan.emit.is_set
+
+
+def _abandon_build(join: _Join) -> None:
+    """A library that is ready serves the next run."""
+    if join.build is not None:
+        with suppress(UnavailableError, OSError):
+            join.build.is_done()
+        join.build.cancel()
+        join.build = None

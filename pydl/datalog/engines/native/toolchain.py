@@ -1,0 +1,209 @@
+"""Build the runtime and the generated joins with the system's C compiler, and keep them."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+from hashlib import blake2b
+from pathlib import Path
+
+from pydl.support.errors import PydlError
+from pydl.support.files import cache_directory
+from pydl.support.machine import thread_count
+
+RUNTIME = Path(__file__).with_name("runtime")
+FLAGS_SETTING = "PYDL_CFLAGS"
+
+# The parts of the runtime that are built side by side. Each takes about the same time.
+_UNITS = (
+    ("-O2", "sets", "tables", "stores", "indexes", "memory", "threads"),
+    (
+        "-O1",
+        "joins",
+        "results",
+        "values",
+        "flow",
+        "policies",
+        "facts",
+        "functions",
+        "strata",
+        "main",
+    ),
+)
+
+
+class UnavailableError(PydlError):
+    """The engine cannot be had, as when there is no C compiler that works."""
+
+
+class Build:
+    """A compiler at work. Its product appears under its name only when it is whole."""
+
+    def __init__(self, command: Sequence[str], source: str, product: Path) -> None:
+        self.product = product
+        self._folder = Path(tempfile.mkdtemp(prefix=".building-", dir=product.parent))
+        self._process: subprocess.Popen[bytes] | None = None
+        try:
+            (self._folder / "source.c").write_text(source)
+            with (self._folder / "log").open("wb") as log:
+                self._process = subprocess.Popen(
+                    [*command, "-o", "product"],
+                    cwd=self._folder,
+                    env=os.environ | {"TMPDIR": str(self._folder)},
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    process_group=0,
+                )
+        except BaseException:
+            self.cancel()
+            raise
+
+    def is_done(self, patience: float = 0) -> bool:
+        assert self._process is not None
+        try:
+            status = self._process.wait(patience)
+        except subprocess.TimeoutExpired:
+            return False
+        try:
+            if status or not (self._folder / "product").exists():
+                log = (self._folder / "log").read_text(errors="replace").strip()[-2000:]
+                raise UnavailableError(
+                    f"the C compiler cannot build the native engine\n{log}".strip()
+                )
+            (self._folder / "product").replace(self.product)
+        finally:
+            self.cancel()
+        return True
+
+    def cancel(self) -> None:
+        if self._process is not None and self._process.poll() is None:
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+class Toolchain:
+    def __init__(self, compiler: Sequence[str], flags: Sequence[str], cache: Path) -> None:
+        common = ["-std=gnu11", "-D_GNU_SOURCE", "-pipe", "-w", "-ffp-contract=off", f"-I{RUNTIME}"]
+        common += ["-mpopcnt"] * (os.uname().machine == "x86_64")
+        common += ["-DSANITIZED"] * any("-fsanitize" in flag for flag in flags)
+        self._compiler, self._flags = [*compiler, *common], flags
+        program = os.stat(compiler[0])
+        stamp = blake2b(digest_size=10)
+        stamp.update(ascii((compiler, flags, program.st_mtime_ns, os.uname().machine)).encode())
+        for path in (*sorted(RUNTIME.iterdir()), Path(__file__)):
+            stamp.update(path.read_bytes())
+        self._folder = cache / "native" / stamp.hexdigest()
+        self._failure: UnavailableError | None = None
+
+    @property
+    def is_ready(self) -> bool:
+        return (self._folder / "runtime").exists()
+
+    def runtime(self, check: Callable[[], None]) -> Path:
+        """The engine's program. `check` is called while it is being built."""
+        if self._failure is not None:
+            raise self._failure
+        if not self.is_ready:
+            try:
+                self._build_runtime(check)
+            except OSError as error:
+                raise UnavailableError(f"cannot build the native engine: {error}") from None
+            except UnavailableError as error:
+                self._failure = error
+                raise
+        return self._folder / "runtime"
+
+    def start_over(self, elsewhere: bool) -> None:
+        """For when the cached program cannot be run."""
+        if elsewhere:
+            self._folder = _scratch_folder() / self._folder.name
+        with suppress(OSError):
+            (self._folder / "runtime").unlink()
+
+    def library(self, source: str) -> Path:
+        """Where the library for a generated join is, or will be."""
+        return self._folder / f"join-{blake2b(source.encode(), digest_size=12).hexdigest()}.so"
+
+    def build_library(self, source: str) -> Build:
+        linking = ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-nostdlib"]
+        options = ["-O2", "-fPIC", "-shared", *linking, *self._flags]
+        self._make_folder()
+        return Build([*self._compiler, *options, "source.c"], source, self.library(source))
+
+    def _make_folder(self) -> None:
+        with suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(self._folder, os.W_OK):
+            self._folder = _scratch_folder() / self._folder.name
+            self._folder.mkdir(exist_ok=True)
+
+    def _build_runtime(self, check: Callable[[], None]) -> None:
+        self._make_folder()
+        tag, builds = os.urandom(4).hex(), []
+        try:
+            for number, (level, *names) in enumerate(_UNITS):
+                source = "".join(f'#include "{name}.c"\n' for name in names)
+                command = [*self._compiler, level, *self._flags, "-c", "source.c"]
+                builds.append(Build(command, source, self._folder / f".{tag}-{number}.o"))
+                if thread_count() == 1:
+                    _wait(builds[-1], check)
+            objects = [str(_wait(build, check)) for build in builds]
+            libraries = ["-rdynamic", "-pthread", "-lm", "-ldl"]
+            command = [*self._compiler, *self._flags, *objects, *libraries]
+            builds.append(Build(command, "", self._folder / "runtime"))
+            _wait(builds[-1], check)
+        finally:
+            for build in builds:
+                build.cancel()
+            for build in builds[: len(_UNITS)]:
+                build.product.unlink(missing_ok=True)
+
+
+def find_toolchain() -> Toolchain | None:
+    """The compiler that CC names, or else the first of cc, gcc and clang."""
+    settings = (os.environ.get(name, "") for name in ("CC", FLAGS_SETTING, "PATH"))
+    return _toolchain(*settings, cache_directory().absolute())
+
+
+@lru_cache(maxsize=8)
+def _toolchain(chosen: str, flags: str, path: str, cache: Path) -> Toolchain | None:
+    try:
+        candidates = [shlex.split(chosen)] if chosen.strip() else [["cc"], ["gcc"], ["clang"]]
+        options = shlex.split(flags)
+    except ValueError as error:
+        raise PydlError(f"cannot read CC or {FLAGS_SETTING}: {error}") from None
+    for name, *rest in candidates:
+        if program := shutil.which(name):
+            return Toolchain([os.path.abspath(program), *rest], options, cache)
+    return None
+
+
+def _wait(build: Build, check: Callable[[], None]) -> Path:
+    while not build.product.exists() and not build.is_done(0.005):
+        check()
+    return build.product
+
+
+@cache
+def _scratch_folder() -> Path:
+    """In place of a cache that cannot be written."""
+    folder, owner = tempfile.mkdtemp(prefix="pydl-"), os.getpid()
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    return Path(folder)
