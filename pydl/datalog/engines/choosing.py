@@ -16,7 +16,9 @@ from pydl.datalog.values.files import RowsInFile, read_all
 _MANY_FACTS = 20_000
 _SO_MANY_THAT_BUILDING_PAYS = 150_000
 _BYTES_IN_A_ROW = 4  # for rows in a file, which Python would have to read too
-_PATIENCE = 0.04  # seconds
+_PATIENCE = 0.04  # CPU seconds
+_PATIENCE_FOR_A_RULE = 0.0003  # what the native engine takes to plan it
+_MOST_RULES = 600
 _PATIENCE_BEFORE_BUILDING = 0.25
 _PATIENCE_WITHOUT_COMPILER = 5.0
 
@@ -31,14 +33,16 @@ def solve(
     watch, size = current_watch(), sum(map(_size, facts.values()))
 
     def give_up() -> None:
-        if not _is_built() and watch.seconds < _PATIENCE_BEFORE_BUILDING:
+        if watch.work() < _PATIENCE_BEFORE_BUILDING and not _is_built():
             watch.patience = _PATIENCE_BEFORE_BUILDING
         else:
             raise _TooSlowError
 
     watch.engine = "bitset"
     if size < _MANY_FACTS or (size < _SO_MANY_THAT_BUILDING_PAYS and not _is_built()):
-        watch.patience, watch.on_impatience = _PATIENCE, give_up
+        count = sum(len(stratum.rules) for stratum in rules.needed_strata(outputs))
+        watch.patience = _PATIENCE + min(count, _MOST_RULES) * _PATIENCE_FOR_A_RULE
+        watch.on_impatience = give_up
         profile, watch.profile = watch.profile, watch.profile and Profile()
         try:
             results = _in_python(rules, facts, outputs, timeout)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from time import monotonic
+from time import monotonic, thread_time
 
 from pydl.datalog.core import Rule
 from pydl.datalog.engines.profile import Profile, current_profile
@@ -18,7 +18,7 @@ from pydl.support.machine import memory_limit, resident_memory, spell_bytes
 Growth = tuple[str, int, Rule | None]
 Describe = Callable[[], Growth | None]
 
-_BETWEEN_LOOKS = 0.05  # seconds
+_BETWEEN_LOOKS = 0.01  # seconds
 _SILENT_FOR = 2.0
 _progress_for: set[int] = set()  # the process that owns the terminal
 
@@ -42,37 +42,51 @@ class Watch:
         self.timeout = timeout
         self.memory_limit = memory_limit()
         self.profile: Profile | None = current_profile()
-        self.patience: float | None = None  # seconds until `on_impatience` is called
+        self.patience: float | None = None  # seconds of `work` until `on_impatience` is called
         self.on_impatience: Callable[[], object] = lambda: None
         self._started = self._origin = monotonic()
         if (whole := _whole_limit.get()) is not None and whole[1] <= (timeout or whole[1]):
             self._origin, self.timeout = whole
-        self._next_look = self._started + min(_BETWEEN_LOOKS, timeout or _BETWEEN_LOOKS)
+        self._next_look = self._started
         self._memory_before: int | None = None
         self._has_shown = False
+        self._work_began: float | None = None
 
     @property
     def seconds(self) -> float:
         return monotonic() - self._started
+
+    def work(self) -> float:
+        """The thread's CPU seconds since the first check, which a busy machine does not stretch."""
+        if self._work_began is None:
+            self._work_began = thread_time()
+        return thread_time() - self._work_began
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """What is cached for later runs does not count as work."""
+        before = self.work()
+        yield
+        self._work_began = thread_time() - before
 
     def check(self, describe: Describe = lambda: None, memory: int | None = None) -> None:
         """Raise if the run must stop. Without `memory`, the engine's is that of this process."""
         now = monotonic()
         if now < self._next_look:
             return
-        seconds, self._next_look = now - self._started, now + _BETWEEN_LOOKS / 2
+        seconds, self._next_look = now - self._started, now + _BETWEEN_LOOKS
         if self.timeout is not None and now - self._origin > self.timeout:
             raise EngineTimeoutError.after(self.engine, self.timeout, describe())
-        if self.patience is not None and seconds > self.patience:
+        if self.patience is not None and self.work() > self.patience:
             self.patience = None
             self.on_impatience()
-        if memory is None:
+        if memory is None and seconds > _BETWEEN_LOOKS:
             memory = resident_memory()
             self._memory_before = self._memory_before or memory
             if (memory := memory - self._memory_before) > self.memory_limit:
                 raise self.out_of_memory(describe())
         if seconds > _SILENT_FOR and os.getpid() in _progress_for:
-            self._show(f"{seconds:.0f} s, {spell_bytes(memory)}", describe())
+            self._show(f"{seconds:.0f} s, {spell_bytes(memory or 0)}", describe())
 
     def out_of_memory(self, growth: Growth | None, used: int | None = None) -> PydlError:
         """With `used` far below the limit, it was the system that had no more."""

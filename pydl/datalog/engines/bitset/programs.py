@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydl.datalog.engines.bitset.schedule import Compiled, Schedule
 from pydl.datalog.engines.bitset.worklist import Worklist, drained
+from pydl.datalog.engines.watch import current_watch
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.values import functions
 from pydl.support.cache import CacheEntry, code_stamp
@@ -119,7 +120,8 @@ class Program:
             return self._load(compile_it())
         if key not in self._loaded:
             stored = self.library.code.pop(key, None)
-            compiled: Compiled = pickle.loads(stored) if stored else compile_it()
+            with current_watch().preparing():
+                compiled: Compiled = pickle.loads(stored) if stored else compile_it()
             self.library.code[key] = stored or pickle.dumps(compiled)
             self.library.is_changed |= not stored
             self._loaded[key] = self._load(compiled)
