@@ -58,11 +58,4 @@ def split_names(names: str) -> tuple[str, ...]:
 def passes_with_rules(
     passes: Names | None, rules: Rules | None, source: object = None
 ) -> tuple[Sequence[str] | None, RuleSet | None]:
-    """Rules that come without passes drive the pass that has their file's name, or else pcm."""
-    from pydl.passes.registry import PASSES
-
-    names = as_names(passes)
-    if rules is None:
-        return names, None
-    loaded = as_rules(rules, source)
-    return names or [loaded.path.stem if loaded.path.stem in PASSES else "pcm"], loaded
+    return as_names(passes), None if rules is None else as_rules(rules, source)

@@ -31,4 +31,4 @@ def campaign_of(
     engine: str = "auto",
     timeout: float = _ENGINE_TIMEOUT,
 ) -> Campaign:
-    return Campaign(_Optimizer(passes, rules, engine, timeout), guarantees_of(passes))
+    return Campaign(_Optimizer(passes, rules, engine, timeout), guarantees_of(passes, rules))

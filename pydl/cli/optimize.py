@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from pydl.api.inputs import Input, distinct_names, find_inputs, natural_name
+from pydl.api.optimizing import files_of
 from pydl.batch.jobs.optimize import Optimize
 from pydl.batch.runner import BatchOptions, exit_status, run_batch
 from pydl.batch.task import Task
@@ -27,6 +28,12 @@ from pydl.support.guard import allow, check_replaceable
 @click.option("--verify", is_flag=True, help="Check the guarantees; if one breaks, write nothing.")
 @click.option("--diff", is_flag=True, help="Write a patch instead of the program.")
 @click.option(
+    "--remarks/--no-remarks",
+    default=None,
+    help="List each change with its place and reason.  [default: for C and for your own passes]",
+)
+@click.option("--missed", is_flag=True, help="Say what blocked the changes that were not made.")
+@click.option(
     "-o",
     "--output",
     metavar="OUT",
@@ -42,6 +49,8 @@ def optimize(
     engine: str,
     verify: bool,
     diff: bool,
+    remarks: bool | None,
+    missed: bool,
     output: str | None,
     reading: ReadOptions,
     batch: BatchOptions,
@@ -51,15 +60,20 @@ def optimize(
     Standard error says what each pass did.
     """
     rules = None if rule_file is None else options.read_rules(rule_file)
-    job = Optimize(passes, rules, engine, options.engine_timeout(batch.timeout), verify, diff)
+    timeout = options.engine_timeout(batch.timeout)
+    job = Optimize(passes, rules, engine, timeout, verify, diff, remarks, missed)
     sources = find_inputs(paths, reading, [Path(output) if output else None, batch.summary])
     several = [source.path for source in sources] != [paths[0]] or len(paths) > 1
     destinations: Sequence[Path | None]
     if output is None or output == "-":
-        if len(sources) > 1 and not diff:
+        if (len(sources) > 1 or sources[0].linked) and not diff:
             raise click.UsageError("Several inputs need -o FOLDER or --diff.")
         destinations = [None] * len(sources)
+    elif sources[0].linked and not diff:
+        destinations = [Path(output)]
+        _protect_linked(sources[0], Path(output))
     else:
+        several = several and not sources[0].linked
         in_folder = several or options.means_folder(output)
         destinations = _files_in(Path(output), sources, diff) if in_folder else [Path(output)]
         _protect_inputs(sources, destinations, diff)
@@ -92,6 +106,17 @@ def _protect_inputs(sources: Sequence[Input], destinations: Sequence[Path], diff
             raise PydlError(message, destination, hint="choose another place with -o")
         if target == original:
             allow(destination)
+        check_replaceable(destination)
+
+
+def _protect_linked(source: Input, folder: Path) -> None:
+    originals = [os.path.realpath(file) for file in source.program_files]
+    for original, destination in zip(originals, files_of(source, folder), strict=True):
+        if os.path.realpath(destination) == original:
+            allow(destination)
+        elif os.path.realpath(destination) in originals:
+            message = f"the result for {original} would overwrite this input"
+            raise PydlError(message, destination, hint="choose another place with -o")
         check_replaceable(destination)
 
 

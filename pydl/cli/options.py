@@ -85,7 +85,7 @@ pass_rules = click.option(
     "--rules",
     "rule_file",
     metavar="NAME|FILE",
-    help="Rules to drive the first pass; without --passes, the pass of the file's name, or pcm.",
+    help="A pass of your own, which runs first, or an edited copy of the first pass's rules.",
 )
 passes = click.option(
     "--passes",

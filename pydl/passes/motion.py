@@ -3,37 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 
 from pydl.datalog.core import Relation, Relations
 from pydl.facts.export import ProgramFacts
-from pydl.passes.solver import Changes, Solver
+from pydl.passes.solver import Changes
 from pydl.program.edits import insert_at_entry, new_temporary
-from pydl.program.graph import Node, Program
-from pydl.program.parts import forward_parts
+from pydl.program.graph import Node
 from pydl.program.statements import Assign, term_of, with_value
 from pydl.support.errors import PydlError
-
-
-def pcm(program: Program, solver: Solver) -> Changes:
-    return _move("pcm", program, solver)
-
-
-def lcm(program: Program, solver: Solver) -> Changes:
-    return _move("lcm", program, solver)
-
-
-def _move(rules_name: str, program: Program, solver: Solver) -> Changes:
-    rules = solver.rules(rules_name)
-    outputs = ["Insert", "Replace", *(["OwnTemp"] if "OwnTemp" in rules.declarations else [])]
-    changes = Changes()
-    while True:  # once more for each level of a nested term that has moved
-        facts = ProgramFacts(program)
-        changes += apply_motion(facts, solver.solve(rules_name, facts, outputs), str(rules.path))
-        if not (changed := forward_parts(program)):
-            return changes
-        functions = {name: each for name, each in program.functions.items() if name in changed}
-        program = replace(program, functions=functions)  # a view: it shares the nodes
 
 
 def apply_motion(facts: ProgramFacts, decisions: Relations, origin: str | None = None) -> Changes:

@@ -1,72 +1,76 @@
-"""The default pipeline: the guaranteed passes, repeated until the program is stable."""
+"""Follows the plan that rules/pipeline/default.dl derives for a program."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
 
-from pydl.passes.constants import constprop
-from pydl.passes.copies import copyprop_round
-from pydl.passes.registry import PASSES, Step, run_pass
-from pydl.passes.solver import Changes, Solver
-from pydl.program.graph import Edit, Program
+from pydl.datalog import evaluate, load_rules
+from pydl.datalog.rulebook import RULES_DIR
+from pydl.passes.catalog import find_pass
+from pydl.passes.log import Changes, Step
+from pydl.passes.runner import Runner
+from pydl.program.graph import Program
 from pydl.program.sections import by_sections, is_long
 
-ROUND = ("copyprop", "constprop", "dce", "jumps", "lcm", "copyprop", "am", "pdce")
-# A round moves one more level of a nested expression, or moves code out of one more loop.
-MAX_ROUNDS = 100
-
-# A long program is cut into sections for the passes that need a bit for each term or statement,
-# and has a budget of rounds. The other passes see it whole, before and after.
-WHOLE = ("constprop", "dce", "jumps")
-MAX_SECTION_ROUNDS = 4
+_TOP = "default"
 
 
-def run_pipeline(program: Program, solver: Solver) -> list[Step]:
-    """One step for each pass that applies to the language, with the sum of what it did."""
-    pipeline = _Pipeline(solver, program.source.edits)
-    if is_long(program) and Edit.STATEMENTS in program.source.edits:
-        pipeline.repeat(program, WHOLE, 1)
-        by_sections(program, pipeline.optimize_section)
-        pipeline.repeat(program, WHOLE, 1)
-    else:
-        pipeline.repeat(program, ROUND, MAX_ROUNDS)
-    if not program.source.literal_operands:
-        pipeline.reload_constants(program)
+class Plan(NamedTuple):
+    members: dict[str, list[str]]  # of each group, in order
+    rounds: dict[str, int]
+    in_sections: set[str]
+    variants: dict[str, tuple[str, str]]  # the pass and its option
+
+    def passes(self, name: str = _TOP) -> Iterator[str]:
+        if name != _TOP and name not in self.members:
+            yield self.variants.get(name, (name,))[0]
+        for member in self.members.get(name, ()):
+            yield from self.passes(member)
+
+
+@cache
+def plan_for(language: str, long: bool = False) -> Plan:
+    rules = load_rules(RULES_DIR / "pipeline" / "default.dl", [RULES_DIR])
+    derived = evaluate(rules, {"Language": [(language,)], "Long": [()] * long}, engine="bitset")
+    members = defaultdict(list)
+    for group, _, member in sorted(derived["Runs"]):
+        members[str(group)].append(str(member))
+    return Plan(
+        dict(members),
+        {str(group): int(str(rounds)) for group, rounds in derived["Rounds"]},
+        {str(group) for (group,) in derived["InSections"]},
+        {str(name): (str(base), str(option)) for name, base, option in derived["Variant"]},
+    )
+
+
+def run_pipeline(program: Program, runner: Runner) -> list[Step]:
+    """One step for each pass, with the sum of what it did."""
+    plan = plan_for(program.source.language, any(map(is_long, program.parts or [program])))
+    pipeline = _Pipeline(plan, runner)
+    pipeline.group(_TOP, program, set())
     return [Step(name, changes) for name, changes in pipeline.totals.items()]
 
 
 class _Pipeline:
-    def __init__(self, solver: Solver, edits: frozenset[Edit]) -> None:
-        self.solver = solver
-        self.totals = {name: Changes() for name in ROUND if PASSES[name].needs in edits}
+    def __init__(self, plan: Plan, runner: Runner) -> None:
+        self.plan, self.runner = plan, runner
+        self.totals = {name: Changes() for name in plan.passes()}
 
-    def repeat(self, program: Program, names: Sequence[str], rounds: int) -> None:
-        """Go round until each pass has seen the program as it is."""
-        settled: set[str] = set()
-        for name in [name for name in names if name in self.totals] * rounds:
-            if name not in settled:
-                if changes := self.run(name, program):
-                    self.totals[name] += changes
+    def group(self, name: str, program: Program, settled: set[str]) -> None:
+        """`settled` holds the passes that have seen the program as it is. They are skipped."""
+        for member in self.plan.members.get(name, []) * self.plan.rounds.get(name, 1):
+            if member in self.plan.in_sections:
+                for part in program.parts or [program]:
+                    by_sections(part, lambda section: self.group(member, section, set()))  # noqa: B023
+                settled.clear()
+            elif member in self.plan.members:
+                self.group(member, program, settled)
+            elif member not in settled:
+                base, *options = self.plan.variants.get(member, (member,))
+                if changes := self.runner.run(find_pass(base), program, options):
+                    self.totals[base] += changes
                     settled.clear()
-                settled.add(name)
-
-    def run(self, name: str, program: Program) -> Changes:
-        if name == "constprop":
-            return constprop(program, self.solver, keep_copies=True)
-        return run_pass(name, program, self.solver).changes
-
-    def optimize_section(self, section: Program) -> None:
-        self.repeat(section, ["copyprop"], 1)
-        for _ in range(MAX_SECTION_ROUNDS):
-            if not (moved := self.run("lcm", section)):
-                break
-            self.totals["lcm"] += moved
-            # One round exposes the next level of terms. The rest can wait for the last.
-            self.totals["copyprop"] += copyprop_round(section, self.solver)
-        self.repeat(section, ["copyprop", "am", "pdce"], 1)
-
-    def reload_constants(self, program: Program) -> None:
-        """A surviving copy of a constant costs as much as a load, and keeps its source alive."""
-        if changes := constprop(program, self.solver):
-            self.totals["constprop"] += changes
-            self.repeat(program, ["pdce"], 1)
+                settled.add(member)

@@ -9,11 +9,16 @@ from pydl.program.statements import SKIP, Skip, Statement
 
 
 def new_temporary(
-    program: Program, function: str, type: str, component: str | None = None, stem: str = "h"
+    program: Program,
+    function: str,
+    type: str,
+    component: str | None = None,
+    stem: str = "h",
+    name: str | None = None,
 ) -> str:
     """A fresh variable. With a component, each copy of that component has its own."""
-    while (name := next_name(program, stem)) in program.reserved:
-        pass
+    while name is None or name in program.reserved:
+        name = next_name(program, stem)
     program.reserved.add(name)
     owner = program.functions[function]
     owner.temporaries.add(name)

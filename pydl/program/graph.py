@@ -12,14 +12,14 @@ A front end keeps these rules, and edits preserve them:
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from typing import NamedTuple, Protocol
 
 from pydl.program.code import Unit
 from pydl.program.ordering import Ordering
-from pydl.program.statements import SKIP, Statement
+from pydl.program.statements import SKIP, Atom, Statement, Term
 
 
 @dataclass(slots=True, eq=False)
@@ -106,6 +106,9 @@ class Source(Protocol):
     def encode(self, text: str) -> bytes:
         """The bytes to store for a result of `write`."""
 
+    def term(self, op: str, args: Sequence[Atom], types: Sequence[str]) -> Term | None:
+        """An operator, as C spells it, on operands of these types, if the language has it."""
+
 
 @dataclass(slots=True, eq=False)
 class Program:
@@ -183,10 +186,17 @@ class Program:
         return self.files.get(self.nodes[node].function, self)
 
     def write(self) -> str:
-        """The program's text, in its own language."""
-        return self.source.write(self)
+        """The program's text, in its own language. Of a linked one, that of the first file."""
+        return self.source.write(self.parts[0] if self.parts else self)
+
+    def become(self, other: Program) -> None:
+        """Take on what was read from the edited text."""
+        self.build()
+        for each in fields(self):
+            setattr(self, each.name, getattr(other, each.name))
 
     def copy(self) -> Program:
+        parts = {part: part.copy() for part in self.parts}
         nodes = {
             name: replace(node, successors=node.successors[:], predecessors=node.predecessors[:])
             for name, node in self.nodes.items()
@@ -203,6 +213,8 @@ class Program:
             functions=functions,
             reserved=set(self.reserved),
             serials=dict(self.serials),
+            parts=tuple(parts.values()),
+            files={function: parts[part] for function, part in self.files.items()},
         )
 
 

@@ -11,7 +11,7 @@ from pydl.api.inputs import Input
 from pydl.datalog import Relations, RuleSet, evaluate
 from pydl.facts.derive import killed_terms
 from pydl.facts.export import ProgramFacts
-from pydl.passes.registry import PASSES
+from pydl.passes.catalog import PASSES, is_pass
 from pydl.report.drawing.dot import to_dot
 from pydl.report.drawing.flow import FlowGraph, flow_graph, mark_changes
 from pydl.report.drawing.overlays import Overlay, overlays_of, subjects_of
@@ -109,7 +109,7 @@ class Document(NamedTuple):
     def _optimize(self, source: Input, before: FlowGraph) -> tuple[Version, list[str]]:
         """Unless passes are named, show the motion that the rules derive, or else the pipeline."""
         name = self.rules.path.stem
-        drives_a_pass = name in PASSES or _moves_terms(self.rules)
+        drives_a_pass = name in PASSES or is_pass(self.rules) or _moves_terms(self.rules)
         passes, rules = self.passes, self.rules if drives_a_pass and not self.passes else None
         result = api.optimize(source, passes, rules=rules, engine=self.engine, timeout=self.timeout)
         graph = flow_graph(ProgramFacts(result.program), result.program)

@@ -1,6 +1,6 @@
 import pytest
 
-from pydl.passes import assignments
+from pydl.passes import runner
 from pydl.program import sections
 from pydl.program.statements import Opaque
 from pydl.support.errors import PydlError
@@ -162,9 +162,9 @@ def test_a_chain_sinks_whole():
 
 
 def test_rounds_are_bounded(monkeypatch):
-    monkeypatch.setattr(assignments, "MAX_NODE_VISITS", 0)
+    monkeypatch.setattr(runner, "MAX_NODE_VISITS", 0)
     left = on_one_line(chain(20), "pdce").rpartition("if (*)")[0]
-    assert left.count(":=") == 20 - assignments.MIN_ROUNDS
+    assert left.count(":=") == 20 - runner.MIN_ROUNDS
 
 
 def test_a_long_program_is_cut_but_dead_code_is_found_across_cuts(monkeypatch):

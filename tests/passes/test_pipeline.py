@@ -11,7 +11,7 @@ from pydl.facts.export import ProgramFacts
 from pydl.frontends import bril, read_program
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
-from pydl.passes.solver import Solver
+from pydl.passes.runner import Runner
 from pydl.program import sections
 from pydl.verify import QUICK, random_program, verify
 from tests.bril.programs import random_bril
@@ -91,13 +91,14 @@ def test_guarantees_hold_across_sections(monkeypatch):
 def test_a_long_program_is_never_solved_whole_with_a_bit_for_each_term(monkeypatch):
     monkeypatch.setattr(sections, "SECTION_NODES", 40)
     sizes = {}
-    solve = Solver.solve
+    solve = Runner.evaluate
 
-    def recording(self, name, facts, outputs):
+    def recording(self, rules, facts, outputs):
+        name = rules.path.stem
         sizes[name] = max(sizes.get(name, 0), len(facts["IsNode"]))
-        return solve(self, name, facts, outputs)
+        return solve(self, rules, facts, outputs)
 
-    monkeypatch.setattr(Solver, "solve", recording)
+    monkeypatch.setattr(Runner, "evaluate", recording)
     program = parse("x := a + b; y := a + b; a := x * y;" * 100 + "print a;")
     run_passes(program)
     assert sizes.pop("dce") > 300

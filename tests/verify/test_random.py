@@ -10,7 +10,6 @@ from pydl.batch.jobs.verify import trials
 from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
-from pydl.passes import motion
 from pydl.program.dominators import FlowGraph
 from pydl.program.statements import Opaque
 from pydl.support.errors import PydlError
@@ -95,23 +94,22 @@ def test_a_failure_is_shrunk():
 
 
 def test_a_crash_is_a_failure(monkeypatch):
-    def crashes_on_par(program, solver):
-        return {}[next(iter(program.pars))] if program.pars else motion.Changes()
+    def crashes_on_par(program, *names, **options):
+        return {}[next(iter(program.pars))] if program.pars else []
 
-    monkeypatch.setattr(motion, "pcm", crashes_on_par)
+    monkeypatch.setattr("pydl.api.campaign.run_passes", crashes_on_par)
     failure = verify_random(50, ["pcm"]).failure
     assert failure.before == "par {\n}\n"
     assert "KeyError" in failure.crash
 
 
 def test_text_that_does_not_parse_is_a_failure(monkeypatch):
-    def spoils_prints(program, solver):
+    def spoils_prints(program, *names, **options):
         for node in program.nodes.values():
             if isinstance(node.statement, Opaque):
                 node.statement = Opaque("shout", node.statement.args)
-        return motion.Changes()
 
-    monkeypatch.setattr(motion, "pcm", spoils_prints)
+    monkeypatch.setattr("pydl.api.campaign.run_passes", spoils_prints)
     assert "after.par:1" in verify_random(5, ["pcm"]).failure.crash
 
 

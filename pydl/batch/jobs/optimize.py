@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
 from pydl import api
 from pydl.api.inputs import Input
+from pydl.api.optimizing import files_of
 from pydl.batch.task import Outcome
 from pydl.datalog import RuleSet
 from pydl.report.patch import unified_patch
 from pydl.support.errors import PydlError
 from pydl.support.files import write_atomic
-from pydl.support.guard import allow
+from pydl.support.guard import allow, check_replaceable
 
 
 class Optimize(NamedTuple):
@@ -22,25 +24,49 @@ class Optimize(NamedTuple):
     timeout: float | None
     verify: bool
     diff: bool
+    remarks: bool | None = None  # by default for C, and for a pass of the user's own
+    missed: bool = False
 
     def __call__(self, source: Input, destination: Path | None) -> Outcome:
-        outcome = self._schedule(source) if self._takes_as_graph(source) else self._optimize(source)
+        result = None
+        if self._takes_as_graph(source):
+            outcome = self._schedule(source)
+        else:
+            result = api.optimize(
+                source,
+                self.passes,
+                rules=self.rules,
+                engine=self.engine,
+                timeout=self.timeout,
+                missed=self.missed,
+            )
+            outcome = self._outcome(source, result)
         if destination is None or outcome.status != "ok":
             return outcome
-        if not self.diff:
-            allow(source.main_path)
-        write_atomic(destination, outcome.output)
+        if result is None or self.diff:
+            write_atomic(destination, outcome.output)
+            return outcome._replace(output=b"")
+        written = files_of(source, destination) if source.linked else [destination]
+        for original, file in zip(result.files, written, strict=True):
+            if os.path.realpath(original) == os.path.realpath(file):
+                allow(original)
+            check_replaceable(file)
+        result.save(destination)
         return outcome._replace(output=b"")
 
-    def _optimize(self, source: Input) -> Outcome:
-        result = api.optimize(
-            source, self.passes, rules=self.rules, engine=self.engine, timeout=self.timeout
-        )
+    def _outcome(self, source: Input, result: api.Optimized) -> Outcome:
+        from pydl.passes.catalog import is_pass
+
         path = Path(source.program.path)
-        remarks = [f"{path}: {step}" for step in result.steps]
-        content, original = bytes(result), path.read_bytes()
+        listed = self.remarks
+        if listed is None:
+            listed = source.c_file is not None or (self.rules is not None and is_pass(self.rules))
+        remarks = [str(remark) for remark in (*(result.changes if listed else ()), *result.missed)]
+        remarks += [f"{path}: {step}" for step in result.steps]
+        versions = [(file, file.read_bytes(), new) for file, new in result.files.items()]
+        content = bytes(result)
         details = {
-            "changed": content != original,
+            "changed": any(old != new for _, old, new in versions),
             "passes": [
                 {"name": step.name, "changes": dict(step.changes), "refusal": step.refusal}
                 for step in result.steps
@@ -53,7 +79,7 @@ class Optimize(NamedTuple):
                 remarks.append(f"{path}: nothing was written")
                 return Outcome("finding", b"", "\n".join(remarks), details)
         if self.diff:
-            content = unified_patch(path, original, content)
+            content = b"".join(unified_patch(*version) for version in versions)
         return Outcome("ok", content, "\n".join(remarks), details)
 
     def _schedule(self, source: Input) -> Outcome:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pydl.frontends import ReadOptions, refuse_if_too_long
 from pydl.frontends.bril import json_form, text_form
 from pydl.frontends.bril.checking import check
+from pydl.frontends.bril.instructions import term_for
 from pydl.frontends.bril.lowering import Origin, lower
 from pydl.frontends.bril.model import unit_of
 from pydl.frontends.bril.syntax import BrilError, Module, Routine
 from pydl.frontends.bril.writer import write_back
 from pydl.program.code import Unit
+from pydl.program.code.naming import Code
 from pydl.program.graph import Edit, Program
+from pydl.program.rewrite import Request
+from pydl.program.statements import Atom, Term
 from pydl.support.errors import PydlError
 from pydl.support.files import Decoded, read_decoded
 
@@ -44,6 +48,17 @@ class BrilSource:
 
     def encode(self, text: str) -> bytes:
         return self.stored.encode_line_feeds(text)
+
+    def term(self, op: str, args: Sequence[Atom], types: Sequence[str]) -> Term | None:
+        return term_for(op, args, types)
+
+    def refresh(self, program: Program) -> None:
+        """Its operations follow the flow graph by themselves."""
+
+    def rewrite(self, program: Program, code: Code, requests: Sequence[Request]) -> None:
+        from pydl.frontends.bril.rewriting import rewrite
+
+        rewrite(program, code, requests)
 
 
 def read_program(path: Path, options: ReadOptions) -> Program:

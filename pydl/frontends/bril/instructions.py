@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pydl.frontends.bril.literals import constant, value_of
 from pydl.frontends.bril.operations import OP_BY_SPELLING, OPERATORS
@@ -10,6 +10,7 @@ from pydl.frontends.bril.syntax import Instruction
 from pydl.program.statements import (
     SKIP,
     Assign,
+    Atom,
     Branch,
     Const,
     Opaque,
@@ -41,6 +42,17 @@ def statement_of(instruction: Instruction, types: Mapping[str, str], unsure: boo
     if operator := OPERATORS.get(op):
         return Assign(dest, Term(operator.spelling, args, type, operator.traps or unsure))
     return Assign(dest, Term(op, args, type, unsure))
+
+
+def term_for(spelling: str, args: Sequence[Atom], types: Sequence[str]) -> Term | None:
+    """The operation that C would spell so, on operands of these types."""
+    if spelling == "+" and types[0].startswith("ptr<") and tuple(types[1:]) == ("int",):
+        return Term("ptradd", tuple(args), types[0])
+    name = OP_BY_SPELLING.get(spelling, "")
+    for operator in filter(None, (OPERATORS.get(prefix + name) for prefix in ("", "f", "c"))):
+        if operator.operands == tuple(types):
+            return Term(operator.spelling, tuple(args), operator.result, operator.traps)
+    return None
 
 
 def instruction_of(statement: Statement, types: Mapping[str, str]) -> Instruction:

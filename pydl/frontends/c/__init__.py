@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,11 @@ from pydl.frontends import ReadOptions
 from pydl.frontends.c.read.options import commands_for
 from pydl.frontends.c.write.writer import write_back
 from pydl.program.code import Op, Unit
+from pydl.program.code.naming import Code
 from pydl.program.graph import Edit, Note, Program
-from pydl.support.files import Decoded, read_decoded
+from pydl.program.rewrite import Request
+from pydl.program.statements import Atom, Term
+from pydl.support.files import Decoded, read_decoded, standing_in
 
 if TYPE_CHECKING:
     from pydl.frontends.c.lower.flow import Layout
@@ -26,8 +30,9 @@ class CSource:
     edits = frozenset({Edit.TERMS})
     literal_operands = True
 
-    def __init__(self, stored: Decoded, file: File) -> None:
+    def __init__(self, stored: Decoded, file: File, options: ReadOptions) -> None:
         self.stored, self.file, self.tokens = stored, file, file.unit.tokens
+        self.options = options
         self.layouts: dict[str, Layout] = {}
         self._unit: Unit | None = None
         self._steps: list[tuple[Syntax, Op]] = []
@@ -83,6 +88,27 @@ class CSource:
     def encode(self, text: str) -> bytes:
         return self.stored.encode(text)
 
+    def term(self, op: str, args: Sequence[Atom], types: Sequence[str]) -> Term | None:
+        return None
+
+    def refresh(self, program: Program) -> None:
+        if (text := self.write(program)) != self.text:
+            program.become(self._read(program, text))
+
+    def rewrite(self, program: Program, code: Code, requests: Sequence[Request]) -> None:
+        from pydl.frontends.c.write.rewriting import rewritten
+
+        command, read = self.file.unit.command, partial(self._read, program)
+        program.become(rewritten(program, self.tokens, command, read, code, requests))
+
+    def _read(self, program: Program, text: str) -> Program:
+        """An edited text, as if it stood in the file."""
+        path = Path(program.path)
+        with standing_in({path: self.encode(text)}):
+            edited = read_program(path, self.options)
+        edited.worst_case = True
+        return edited
+
 
 def read_program(path: Path, options: ReadOptions) -> Program:
     (program,) = read_programs([path], options)
@@ -101,7 +127,7 @@ def read_programs(paths: Sequence[Path], options: ReadOptions) -> list[Program]:
         for path in paths:
             stored = read_decoded(path)
             find_obstacles(file := read_file(Parsed(path, stored, commands_for(path, options))))
-            source = CSource(stored, file)
+            source = CSource(stored, file, options)
             programs.append(program := Program(str(path), source, notes=source.notes()))
             program.defer(source.lower)
     return programs

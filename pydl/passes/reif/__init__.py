@@ -11,8 +11,8 @@ from collections import ChainMap, defaultdict
 from pydl.datalog.core import Relation, Relations, Row
 from pydl.facts.export import ProgramFacts
 from pydl.passes.motion import apply_motion
-from pydl.passes.registry import DoesNotApply
 from pydl.passes.reif.chains import FROM_RULES, Chains, Inputs
+from pydl.passes.runner import DoesNotApply
 from pydl.passes.solver import Changes, Solver
 from pydl.program.graph import Program
 

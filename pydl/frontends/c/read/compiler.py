@@ -118,6 +118,13 @@ class Command(NamedTuple):
             errors[0] = "it fails"
         return errors
 
+    def first_error(self, path: Path, text: str) -> tuple[int, str] | None:
+        """The line and the message, for a text in the file's place. Directives are checked too."""
+        flags = ["-fopenmp", f"-iquote{path.parent}", *self.words, "-fsyntax-only", "-xc", "-"]
+        result = self._run(path, flags, text.encode())
+        found = _ERROR.search(result.stderr.decode(errors="replace"))
+        return (int(found[2] or 0), found[4]) if found and result.returncode else None
+
     def language(self, macros: Macros) -> list[str]:
         """The flags that make libclang read the same language."""
         version = macros.value("__STDC_VERSION__") or ("199409L" if self.compiler else "201710L")

@@ -1,0 +1,1 @@
+"""Edits of operations as patches in the text, for the languages that have braces: C and .par."""
