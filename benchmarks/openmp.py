@@ -123,7 +123,7 @@ def examine(path: Path, passes: str | None, scratch: Path) -> tuple[Counter[str]
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=(__doc__ or "").partition("\n")[0])
     parser.add_argument("checkouts", type=Path, nargs="+")
-    parser.add_argument("--passes", help="instead of the default pipeline")
+    parser.add_argument("--passes", default="lcm", help="instead of lcm")
     parser.add_argument("--verbose", action="store_true", help="name each changed file")
     options = parser.parse_args(arguments)
     failures = 0

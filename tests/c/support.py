@@ -15,7 +15,7 @@ def saved(folder, text, name="input.c"):
     return path
 
 
-def optimized(path, passes=None):
+def optimized(path, passes="lcm"):
     program = read_program(path)
     run_passes(program, passes.split(",") if passes else None)
     return program.write()

@@ -42,6 +42,6 @@ def test_race_counts(tmp_path, capsys):
 
 
 def test_the_large_file_has_work_in_it(tmp_path):
-    result = pydl.optimize(saved(tmp_path, openmp_large.program(40, one_function=True)))
+    result = pydl.optimize(saved(tmp_path, openmp_large.program(40, one_function=True)), "lcm")
     assert result.text.count("a / b") == 2
     assert not result.program.notes

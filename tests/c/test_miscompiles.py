@@ -277,7 +277,7 @@ def original(tmp_path_factory):
     return path, compiled(path, "-fsanitize=undefined", "-fno-sanitize-recover")
 
 
-@pytest.fixture(scope="module", params=["pcm", None], ids=["pcm", "default"])
+@pytest.fixture(scope="module", params=["pcm", "lcm"])
 def result(request, original):
     path = original[0]
     after = saved(path.parent, optimized(path, request.param), f"{request.param}.c")

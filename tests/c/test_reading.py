@@ -31,7 +31,10 @@ def project(tmp_path):
 
 def test_include_folders_and_macros(project):
     source = pydl.load(project, include_dirs=[project.parent / "my headers"], defines=["N=3"])
-    assert "{ long h1 = a * N; return h1 + h1; }" in pydl.optimize(source).text
+    assert (
+        "{ KIND a_times_N = a * N; return a_times_N + a_times_N; }"
+        in pydl.optimize(source, "lcm").text
+    )
 
 
 @pytest.mark.parametrize(
@@ -48,7 +51,8 @@ def test_compile_commands(command, project):
     assert files_in_database(database) == [project]
     for given in (database, build):
         assert (
-            "double h1 = a * N;" in pydl.optimize(pydl.load(project, compile_commands=given)).text
+            "double a_times_N = a * N;"
+            in pydl.optimize(pydl.load(project, compile_commands=given), "lcm").text
         )
 
 
@@ -88,7 +92,9 @@ def test_bad_source(text, message, tmp_path):
 
 def test_old_c(tmp_path):
     text = "f(a, b) int a; { undeclared(a * b, a * b); return; }\n"
-    assert "int h1 = a * b; undeclared(h1, h1);" in optimized(saved(tmp_path, text))
+    assert "int a_times_b = a * b; undeclared(a_times_b, a_times_b);" in optimized(
+        saved(tmp_path, text)
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,10 +137,10 @@ def test_the_system_compiler_picks_the_types(tmp_path, monkeypatch):
         #else
         typedef long number;
         #endif
-        long f(number a) { return a * a + a * a; }
+        long f(number a) { typedef int own; return a * a + a * a; }
     """
     monkeypatch.setenv("CC", "gcc")
-    assert "long h1 = a * a;" in optimized(saved(tmp_path, text))
+    assert "long a_times_a = a * a;" in optimized(saved(tmp_path, text))
 
 
 @needs_compiler
@@ -142,7 +148,7 @@ def test_what_only_gcc_reads_spoils_no_more_than_it_must(tmp_path):
     plain = "int g(int a) { return a * a + a * a; }\n"
     flag = "#include <stdatomic.h>\natomic_flag busy = ATOMIC_FLAG_INIT;\n"
     for before in (flag, "void f(int n) { struct { int row[n]; } s; }\n"):
-        assert "int h1 = a * a;" in optimized(saved(tmp_path, before + plain))
+        assert "int a_times_a = a * a;" in optimized(saved(tmp_path, before + plain))
     path = saved(tmp_path, text := "typedef _Decimal64 money;\n" + plain)
     assert "g is left as it is: clang cannot read line 1" in read_program(path).notes[0][1]
     assert optimized(path) == text
@@ -204,7 +210,7 @@ def test_facts_make_a_valid_directory(tmp_path):
 def test_long_chains_need_no_recursion(tmp_path):
     arms = "".join(f"if (a == {n}) b = {n};\nelse " for n in range(400))
     text = f"int f(int a, int b) {{\n{arms}b = 0;\nreturn a * b{' + a' * 1200} + a * b;\n}}\n"
-    assert optimized(saved(tmp_path, text)).endswith(" + a + h1;\n}\n")
+    assert optimized(saved(tmp_path, text)).endswith(" + a + a_times_b;\n}\n")
 
 
 def mutant(seed):

@@ -15,8 +15,9 @@ pytestmark = needs_compiler
 
 
 def wide_if(condition):
+    """Beside a typedef in the function, a temporary gets the type that T was found to be."""
     choice = f"#if {condition}\ntypedef long T;\n#else\ntypedef int T;\n#endif\n"
-    return choice + "long f(T a) { return a * a + a * a; }\n"
+    return choice + "long f(T a) { typedef T U; return a * a + a * a; }\n"
 
 
 def built_with(folder, text, *commands):
@@ -24,7 +25,7 @@ def built_with(folder, text, *commands):
     path = saved(folder, text)
     entries = [{"directory": ".", "file": "input.c", "command": f"{c} input.c"} for c in commands]
     source = pydl.load(path, compile_commands=saved(folder, json.dumps(entries), "db.json"))
-    return pydl.optimize(source).text, [reason for _, reason in source.program.notes]
+    return pydl.optimize(source, "lcm").text, [reason for _, reason in source.program.notes]
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_the_real_command_picks_the_lines(condition, command, tmp_path):
     saved(tmp_path, "-O1 @inner.rsp\n", "outer.rsp")
     saved(tmp_path, "'-DWIDE'\n", "inner.rsp")
     text, notes = built_with(tmp_path, wide_if(condition), command)
-    assert "long h1 = a * a;" in text and not notes
+    assert "long a_times_a = a * a;" in text and not notes
     assert not list(tmp_path.glob("*.d"))
 
 
@@ -68,13 +69,13 @@ def test_a_command_in_doubt_leaves_the_text_alone(commands, reason, tmp_path):
 
 
 def test_commands_that_read_the_same_are_no_doubt(tmp_path):
-    assert "int h1" in built_with(tmp_path, wide_if("WIDE"), "gcc", "gcc -fPIC -DPIC")[0]
+    assert "int a_times_a" in built_with(tmp_path, wide_if("WIDE"), "gcc", "gcc -fPIC -DPIC")[0]
 
 
 def test_cc_may_have_several_words(tmp_path, monkeypatch):
     path = saved(tmp_path, wide_if("WIDE"))
     monkeypatch.setenv("CC", "env gcc -DWIDE")
-    assert "long h1" in optimized(path)
+    assert "long a_times_a" in optimized(path)
     monkeypatch.setenv("CC", "no-such-compiler")
     with pytest.raises(PydlError, match="CC names no-such-compiler"):
         read_program(path)
@@ -85,7 +86,7 @@ def test_without_a_compiler(tmp_path, monkeypatch):
     monkeypatch.setattr(compiler.shutil, "which", lambda _: None)
     saved(tmp_path, "#define WIDE 1\n", "wide.h")
     path = saved(tmp_path, '#include "wide.h"\n' + wide_if("WIDE") + 'g() { _Pragma("omp flush") }')
-    assert "long h1 = a * a;" in optimized(path)
+    assert "long a_times_a = a * a;" in optimized(path)
     assert "it uses _Pragma" in read_program(path).notes[0].reason
 
 
@@ -172,7 +173,7 @@ def test_macros_and_conditions_cost_no_function(tmp_path):
     """
     program = read_program(path := saved(tmp_path, text))
     assert program.source.skipped == [] and len(program.pars) == 1
-    assert "p[h1] += h1;" in optimized(path)
+    assert "p[a_times_a] += a_times_a;" in optimized(path)
 
 
 def test_a_long_chain_of_else_ifs(tmp_path):

@@ -15,62 +15,62 @@ from tests.support import needs_compiler
 HEADLINE = """
      int f(int a, int b) {
        int x, y;
-    +  int h1 = a/b;
+    +  int a_over_b = a/b;
      #pragma omp parallel sections
        {
      #pragma omp section
     -    x = a/b;
-    +    x = h1;
+    +    x = a_over_b;
      #pragma omp section
     -    y = a/b + 1;
-    +    y = h1 + 1;
+    +    y = a_over_b + 1;
        }
     -  return x * y * (a/b);
-    +  return x * y * h1;
+    +  return x * y * a_over_b;
      }
 """
 
 CASES = {
     "default_none": """
          void f(double a, double b, double *p) {
-        +  double h1 = a * b;
+        +  double a_times_b = a * b;
         -#pragma omp parallel default(none) shared(a, b, p) /* all */ // of them
-        +#pragma omp parallel default(none) shared(a, b, p) shared(h1) /* all */ // of them
+        +#pragma omp parallel default(none) shared(a, b, p) shared(a_times_b) /* all */ // of them
         -  p[0] = a * b;
-        +  p[0] = h1;
+        +  p[0] = a_times_b;
          }
     """,
     "tasks": """
          int f(int a, int b) {
            int x, y;
-        +  int h1 = a % b;
+        +  int a_mod_b = a % b;
         -  #pragma omp task shared(x)
         -  x = a % b;
         -  y = a % b;
-        +  #pragma omp task shared(x) firstprivate(h1)
-        +  x = h1;
-        +  y = h1;
+        +  #pragma omp task shared(x) firstprivate(a_mod_b)
+        +  x = a_mod_b;
+        +  y = a_mod_b;
            #pragma omp taskwait
         -  return x + y + a % b;
-        +  return x + y + h1;
+        +  return x + y + a_mod_b;
          }
     """,
     "operand_new_to_a_region": """
          int f(int a, int b, int z) {
            int y;
-        +  int h1;
+        +  int a_times_b;
         -#pragma omp parallel sections default(none) shared(b, y, z)
-        +#pragma omp parallel sections default(none) shared(b, y, z) shared(a, h1)
+        +#pragma omp parallel sections default(none) shared(b, y, z) shared(a, a_times_b)
            {
              {
                b = 2;
-        +      h1 = a * b;
+        +      a_times_b = a * b;
              }
          #pragma omp section
              y = z * 3 + z * 5;
            }
         -  return y + a * b;
-        +  return y + h1;
+        +  return y + a_times_b;
          }
     """,
     "one_for_each_thread": """
@@ -79,8 +79,8 @@ CASES = {
         -  for (long i = 0; i < n - 1; i++)
         -    p[i + 1] = i + 1;
         +  for (long i = 0; i < n - 1; i++) {
-        +    long h1 = i + 1;
-        +    p[h1] = h1;
+        +    long i_plus_1 = i + 1;
+        +    p[i_plus_1] = i_plus_1;
         +  }
          }
     """,
@@ -88,76 +88,76 @@ CASES = {
          void f(unsigned char a, short b, float c, double *p) {
         -  p[0] = (a + b) * c;
         -  p[1] = (a + b) * c;
-        +  int h1 = a + b;
-        +  float h2 = h1 * c;
-        +  p[0] = h2;
-        +  p[1] = h2;
+        +  int a_plus_b = a + b;
+        +  float a_plus_b_times_c = a_plus_b * c;
+        +  p[0] = a_plus_b_times_c;
+        +  p[1] = a_plus_b_times_c;
          }
     """,
     "integer_casts": """
          void f(int a, int b, long *p) {
         -  p[0] = (long)a * b;
-        +  long h1 = (long)a * b;
-        +  p[0] = h1;
+        +  long long_a_times_b = (long)a * b;
+        +  p[0] = long_a_times_b;
            p[1] = (short)a * b + (long)a;
         -  p[2] = (long)a * b;
-        +  p[2] = h1;
+        +  p[2] = long_a_times_b;
          }
     """,
     "missing_else": """
          int f(int a, int b, int c) {
            int x = 0;
-        +  int h1;
+        +  int a_times_b;
            if (c) {
         -    x = a * b;
-        +    h1 = a * b;
-        +    x = h1;
+        +    a_times_b = a * b;
+        +    x = a_times_b;
         -  }
         +  } else {
-        +    h1 = a * b;
+        +    a_times_b = a * b;
         +  }
         -  return x + a * b;
-        +  return x + h1;
+        +  return x + a_times_b;
          }
     """,
     "behind_a_guard": """
          int f(int a, int b) {
-        +  int h1;
+        +  int a_over_b;
         -  return b && a / b > 1 && a / b < 9;
-        +  return b && (h1 = a / b, h1 > 1) && h1 < 9;
+        +  return b && (a_over_b = a / b, a_over_b > 1) && a_over_b < 9;
          }
     """,
     "loop_bound": """
          #define STEP 2
          int f(int n) {
            int s = 0;
-        +  int h1 = n * STEP;
+        +  int n_times_STEP = n * STEP;
         -  for (int i = 0; i < n * STEP; i++)
-        +  for (int i = 0; i < h1; i++)
+        +  for (int i = 0; i < n_times_STEP; i++)
              s += i;
            return s;
          }
     """,
     "comments_and_taken_names": """
-         #define h1 broken
-         int h2;
+         #define a_plus_b broken
+         int a_plus_b_2;
          int f(int a, int b) {
-        +  int h3 = a + b;
-        -  h2 = a /* left */ + b;
+        +  int a_plus_b_3 = a + b;
+        -  a_plus_b_2 = a /* left */ + b;
         -  return(a + b);
-        +  h2 = h3 /* left */;
-        +  return h3;
+        +  a_plus_b_2 = a_plus_b_3 /* left */;
+        +  return a_plus_b_3;
          }
     """,
     "guarded_pragma": """
          void f(int a, int b, int *p) {
-        +  int h1 = a * b;
+        +  int a_times_b = a * b;
          #ifdef _OPENMP
          #pragma omp parallel for
          #endif
            for (int i = 0; i < 8; i++)
         -    p[i] = a * b;
-        +    p[i] = h1;
+        +    p[i] = a_times_b;
          }
     """,
     "code_for_other_flags": """
@@ -174,12 +174,12 @@ CASES = {
          #pragma omp parallel
            {
              int x = a * b, t = *p;
-        +    int h1 = t * t;
+        +    int t_times_t = t * t;
         -    x += t * t;
-        +    x += h1;
+        +    x += t_times_t;
          #pragma omp barrier
         -    p[a * b] = x + t * t;
-        +    p[a * b] = x + h1;
+        +    p[a * b] = x + t_times_t;
            }
          }
     """,
@@ -221,19 +221,38 @@ def sides(case):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_default_pipeline(name, tmp_path):
+def test_lcm(name, tmp_path):
     before, after = sides(CASES[name])
     assert optimized(saved(tmp_path, before)) == after
 
 
-@pytest.mark.parametrize("passes", [None, "lcm"])
-def test_headline(passes, tmp_path):
+def test_headline(tmp_path):
     before, after = sides(HEADLINE)
-    assert optimized(saved(tmp_path, before), passes) == after
+    assert optimized(saved(tmp_path, before)) == after
+
+
+def test_the_default_pipeline_leaves_arithmetic_to_the_compiler(tmp_path):
+    before, _ = sides(HEADLINE)
+    assert optimized(saved(tmp_path, before), None) == before
+
+
+@pytest.mark.parametrize(
+    ("head", "type"),
+    [
+        ("typedef long size; long f(size a) {", "size"),
+        ("typedef long size; long f(const size a) {", "size"),
+        ("typedef const long size; long f(size a) {", "long"),
+        ("typedef long size; size a; long f(int size) {", "long"),
+        ("typedef short size; long f(size a) {", "int"),
+    ],
+)
+def test_a_temporary_has_the_sources_word_for_its_type(head, type, tmp_path):
+    text = optimized(saved(tmp_path, head + " return a * a + a * a; }"))
+    assert f"{{ {type} a_times_a = a * a;" in text
 
 
 @needs_compiler
-@pytest.mark.parametrize("passes", [None, "pcm"])
+@pytest.mark.parametrize("passes", ["lcm", "pcm"])
 def test_gcc_is_left_with_one_division(passes, tmp_path):
     def divisions(text):
         command = ["gcc", "-O3", "-fopenmp", "-S", "-o", "-", saved(tmp_path, text, "gcc.c")]
@@ -262,9 +281,9 @@ def test_encodings_and_line_ends(mark, encoding, newline, tmp_path):
     path = tmp_path / "input.c"
     before, after = map(stored, sides(HEADLINE))
     path.write_bytes(before)
-    assert bytes(pydl.optimize(path)) == after
+    assert bytes(pydl.optimize(path, "lcm")) == after
     path.write_bytes(after)
-    assert bytes(pydl.optimize(path)) == after
+    assert bytes(pydl.optimize(path, "lcm")) == after
 
 
 def test_other_passes_say_that_they_do_not_apply(tmp_path):

@@ -56,7 +56,7 @@ def test_a_race_names_both_places_once():
 def test_a_compilation_database_gives_the_options_or_the_files_too():
     patch = pydl("optimize", "src/f.c", *FLAGS, "--passes", "pcm", "--diff").out
     assert patch.startswith("--- a/src/f.c\n+++ b/src/f.c\n")
-    assert "+    { y = h1; total = 2; }\n" in patch
+    assert "+    { y = a_over_b; total = 2; }\n" in patch
     for source in (["src", "--compile-commands", "."], ["compile_commands.json"]):
         assert pydl("optimize", *source, "--passes", "pcm", "--diff").out == patch
 

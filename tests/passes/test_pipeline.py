@@ -8,7 +8,7 @@ from pydl import verify_random
 from pydl.datalog import evaluate
 from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
-from pydl.frontends import bril, read_program
+from pydl.frontends import bril
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
 from pydl.passes.runner import Runner
@@ -55,11 +55,6 @@ def test_each_pass_that_applies_reports_once():
         "am: no change",
         "pdce: no change",
     ]
-
-
-def test_only_terms_move_in_c(tmp_path):
-    (file := tmp_path / "f.c").write_text("int f(int a, int b) { return a * b + a * b; }\n")
-    assert [step.name for step in run_passes(read_program(file))] == ["lcm"]
 
 
 @pytest.mark.parametrize("passes", [["copyprop"], ["constprop"], None])

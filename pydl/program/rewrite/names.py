@@ -17,6 +17,7 @@ _WORDS = {
     **{"<": "lt", ">": "gt", "<=": "le", ">=": "ge", "==": "eq", "!=": "ne"},
 }
 _TOKEN = re.compile(r"[A-Za-z0-9_]+|->|<<|>>|&&|\|\||[<>=!]=|\S")
+_NUMBERED = re.compile(r"(\w*)@\d+")  # the flow graph's names for namesakes and parts of terms
 _KEYWORDS = frozenset(
     """alignas alignof asm auto barrier bool break case char const constexpr continue default do
     double else enum extern false float for goto if inline int long nullptr par print register
@@ -46,7 +47,7 @@ def new_variable(
 def identifier(wish: str) -> str:
     """`a+b` gives a_plus_b, `C[i][j]` gives C_i_j, and `*p` gives at_p."""
     words: list[str] = []
-    for token in _TOKEN.findall(wish):
+    for token in _TOKEN.findall(_NUMBERED.sub(lambda match: match[1] or "part", wish)):
         if token == "*" and not words:
             words.append("at")
         elif word := _WORDS.get(token) or (token.strip("_") if token.isascii() else ""):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+from pydl.frontends.c.read.syntax import Definition, Syntax, spelled_type
+from pydl.frontends.c.read.tokens import Tokens
 from pydl.program.code import Kind, Op, Type, Variable
 
-_QUALIFIERS = re.compile(r"\b(?:const|volatile|_Atomic|register|static|extern)\b(?!\s*\()\s*")
 _THROUGH = (Kind.LOAD, Kind.ELEMENT, Kind.DEREFERENCE, Kind.ADDRESS, Kind.OFFSET)
 _COMBINING = (Kind.UNARY, Kind.BINARY, Kind.CONDITIONAL, Kind.STORE, Kind.UPDATE)
 
@@ -24,16 +25,16 @@ def own_spelling(like: Op | Variable, types: Mapping[str, Type]) -> str | None:
     if like.type not in types or types[like.type].kind not in ("integer", "float"):
         return None
     if isinstance(like, Variable):
-        return unqualified(like.specifiers)
+        return like.specifiers or None
     pending = [like]
     while pending:
         op = pending.pop()
         if op.variable is not None:
-            return unqualified(op.variable.specifiers)
+            return op.variable.specifiers or None
         if op.kind is Kind.MEMBER:
             record = types.get(op.operands[0].type)
             fields = [f for f in (record.fields if record else ()) if f.name == op.text]
-            return unqualified(fields[0].specifiers) if fields else None
+            return (fields[0].specifiers or None) if fields else None
         if op.kind in _THROUGH:
             pending.append(op.operands[0])
         elif op.kind in _COMBINING:
@@ -41,5 +42,35 @@ def own_spelling(like: Op | Variable, types: Mapping[str, Type]) -> str | None:
     return None
 
 
-def unqualified(specifiers: str) -> str | None:
-    return _QUALIFIERS.sub("", specifiers).strip() or None
+class TermTypes:
+    """For a term, the word of an operand of its type, if it means that all over the function."""
+
+    def __init__(self, function: Definition, tokens: Tokens) -> None:
+        self.text = tokens.text
+        self.has_typedefs = "typedef" in tokens.shapes[function.first : function.body.last]
+        declared = (*function.parameters, *(part.declaration for part in function.body.walk()))
+        self.variables = {each.name for each in declared if each}
+        self.stable: dict[str, bool] = {}
+
+    def spelled(self, type: str, terms: Iterable[Syntax]) -> str:
+        for operand in (part.declaration for term in terms for part in term.walk()):
+            if operand and operand.scalar and operand.type.name == type:
+                variable = operand.variable
+                if self._is_stable(word := variable.specifiers) and not self._hides_const(variable):
+                    return word
+        return spelled_type(type)
+
+    def _is_stable(self, word: str) -> bool:
+        if word not in self.stable:
+            self.stable[word] = (
+                word.isidentifier()
+                and word not in self.variables
+                and not self.has_typedefs
+                and not re.search(rf"undef\s+{word}\b", self.text)
+            )
+        return self.stable[word]
+
+    def _hides_const(self, variable: Variable) -> bool:
+        """A qualifier that is not written beside the word may be part of what the word means."""
+        written = rf"\bconst\s+{variable.specifiers}\s+{variable.name}\b"
+        return bool(variable.qualifiers) and not re.search(written, self.text)

@@ -6,8 +6,9 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from pydl.frontends.c.lower.terms import spell_term
-from pydl.frontends.c.read.syntax import Kind, Syntax, spelled_type
+from pydl.frontends.c.read.syntax import Kind, Syntax
 from pydl.frontends.c.read.tokens import Tokens
+from pydl.frontends.c.write.declaring import TermTypes
 from pydl.frontends.c.write.patcher import Patcher
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Assign, Atom, Const, Term, Value, operands_of
@@ -37,6 +38,7 @@ class _FunctionWriter:
         self.layout, self.patcher, self.tokens = layout, patcher, patcher.tokens
         self.path = program.path
         self.types = program.functions[layout.definition.name].types
+        self.order = {name: index for index, name in enumerate(self.types)}
         self.code: defaultdict[Syntax, list[Assign]] = defaultdict(list)
         for anchor, place in layout.places.items():
             if anchor in anchors:
@@ -49,6 +51,10 @@ class _FunctionWriter:
             if isinstance(value := _assignment(program.nodes[name]).value, str)
         }
         self.uses: defaultdict[str, list[Syntax]] = defaultdict(list)  # of temporaries
+        self.terms: defaultdict[str, list[Syntax]] = defaultdict(list)  # that they stand for
+        for site, temporary in self.replaced.items():
+            self.terms[temporary].append(site)
+        self.spellings = TermTypes(layout.definition, self.tokens)
         self.clauses: dict[Directive, dict[str, dict[str, None]]] = {}
 
     def write(self) -> None:
@@ -59,7 +65,7 @@ class _FunctionWriter:
         lines = {
             place: [self.spell(step, place) for step in code] for place, code in self.code.items()
         }
-        for temporary, uses in sorted(self.uses.items(), key=lambda item: (len(item[0]), item[0])):
+        for temporary, uses in sorted(self.uses.items(), key=lambda item: self.order[item[0]]):
             self.declare(temporary, uses, lines)
         for place, code in lines.items():
             if _is_statement(place):
@@ -120,7 +126,7 @@ class _FunctionWriter:
     def declare(self, temporary: str, uses: list[Syntax], lines: dict[Syntax, list[str]]) -> None:
         """In the innermost block around all uses, so that a thread has its own if it can."""
         block, first = self.home(uses)
-        type_ = spelled_type(self.types[temporary])
+        type_ = self.spellings.spelled(self.types[temporary], self.terms[temporary])
         code = lines.setdefault(first, [])
         setter = next(
             (i for i, line in enumerate(code) if line.startswith(f"{temporary} = ")), None
