@@ -13,14 +13,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydl.api.inputs import Input, check_exists
 from pydl.batch.pool import run_in_workers
-from pydl.batch.sources import c_flags, files_of
+from pydl.batch.sources import c_commands, files_of
 from pydl.batch.task import Outcome, Task
 from pydl.frontends import ReadOptions
 from pydl.support.errors import PydlError
 from pydl.support.files import write_atomic
+
+if TYPE_CHECKING:
+    from pydl.frontends.c.read.compiler import Command
 
 _DISTRIBUTION = "pydl-analyzer"
 
@@ -44,7 +48,7 @@ class Parcel:
     working_folder: str
     folders: tuple[str, ...]
     files: dict[str, bytes]  # by absolute path
-    c_flags: dict[Path, list[tuple[str, str]]]
+    c_commands: dict[Path, list[Command]]
     version: str
 
     def run(self, workspace: str, abandoned: Callable[[], bool]) -> Delivery:
@@ -80,9 +84,14 @@ class Parcel:
             {
                 "directory": str(_under(root, self.working_folder)),
                 "file": move(str(file)),
-                "arguments": ["cc", *(f + (v if f == "-D" else move(v)) for f, v in flags)],
+                "arguments": [
+                    *command.recorded,
+                    *command.generating,
+                    *(f + (v if f == "-D" else move(v)) for f, v in command.flags),
+                ],
             }
-            for file, flags in self.c_flags.items()
+            for file, each in self.c_commands.items()
+            for command in each
         ]
         if commands:
             moved.options = moved.options._replace(compile_commands=root.with_name("commands.json"))
@@ -95,7 +104,7 @@ def pack(task: Task, timeout: float | None) -> Parcel:
     check_exists(source.path)
     folders = (os.path.abspath(source.path),) if os.path.isdir(source.path) else ()
     files = {os.path.abspath(path): _read(path) for path in files_of(source)}
-    flags = c_flags(source)
+    flags = c_commands(source)
     return Parcel(task, timeout, os.getcwd(), folders, files, flags, version(_DISTRIBUTION))
 
 

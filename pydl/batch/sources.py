@@ -7,10 +7,14 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydl.api.inputs import Input, is_fact_file
 from pydl.support.errors import PydlError
 from pydl.support.files import read_text
+
+if TYPE_CHECKING:
+    from pydl.frontends.c.read.compiler import Command
 
 _INCLUDE = re.compile(r'^[ \t]*#[ \t]*include(?:_next)?\b[ \t]*(?:["<]([^">\n]+)[">])?', re.M)
 
@@ -19,9 +23,10 @@ def files_of(source: Input) -> list[Path]:
     files = [source.path, *source.linked]
     if os.path.isdir(source.path):
         files = sorted(_files_below(source.path))
-    for file, flags in c_flags(source).items():
+    for file, commands in c_commands(source).items():
         from pydl.frontends.c.read.options import FILE_FLAGS, FOLDER_FLAGS
 
+        flags = [flag for command in commands for flag in command.flags]
         folders = [Path(value) for flag, value in flags if flag in FOLDER_FLAGS]
         forced = [value for flag, value in flags if flag in FILE_FLAGS]
         first = [folder / name for name in forced for folder in (Path(), *folders)]
@@ -38,15 +43,13 @@ def files_surely_read(source: Input) -> list[Path]:
     return files
 
 
-def c_flags(source: Input) -> dict[Path, list[tuple[str, str]]]:
-    """For each C file, its compiler flags with their values, from the user or a database."""
+def c_commands(source: Input) -> dict[Path, list[Command]]:
+    """For each C file, the commands that compile it, from the user or a database."""
     if source.c_file is None:
         return {}
     from pydl.frontends.c.read.options import commands_for
 
-    return {
-        file: list(commands_for(file, source.options)[0].flags) for file in source.program_files
-    }
+    return {file: commands_for(file, source.options) for file in source.program_files}
 
 
 def _files_below(top: Path) -> Iterator[Path]:

@@ -57,7 +57,7 @@ STATEMENTS = {
     "x = n ?: 2;": "store(x, conditional(load(n), skip, 2))",
     "x = ({ n++; 1; });": "store(x, comma(block(update x++(n, 1)), 1))",
     "x = sizeof(n++) + offsetof(struct r, v);": None,
-    "x = _Generic(n, int: 1, default: 2.0);": "store(x, 1)",
+    "x = _Generic(n, int: x, default: 2.0);": "store(x, load(x))",
     "x = va_arg(rest, int);": "store(x, primitive va_arg(address decay(rest)))",
     "atomic_fetch_add(&shared, 1);": "call(__atomic_fetch_add, address &(shared), 1, 5)",
     "struct r s = { 1, .d = 2, 3, .f = 4 };": "declare s(store(s, aggregate(entry f(4), entry 1("
@@ -79,6 +79,8 @@ STATEMENTS = {
     "binary <(load(x), 1), update x++(x, 1), skip))",
     "#pragma omp task depend(iterator(i = 0:n), in: p[i]) if(task: n)\n;": "directive task("
     "clause depend iterator in(element(load(p), load(i))), clause if task(load(n)), skip)",
+    "#pragma omp target update to((([n][2])p)[:n][1])": "directive target update(clause to("
+    "section(load(p), skip, skip)), skip)",
     "#pragma omp critical(io)\n;": "directive critical(clause critical io, skip)",
     "#pragma omp flush(x, r)": "directive flush(clause flush(x, r), skip)",
     "#pragma omp target enter data map(always, to: q->v[0:2])": "directive target enter data("

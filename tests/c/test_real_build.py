@@ -57,6 +57,7 @@ def test_the_real_command_picks_the_lines(condition, command, tmp_path):
         (["gcc -fsingle-precision-constant"], "the flag -fsingle-precision-constant is not"),
         (["gcc -fplugin=./evil.so"], "the flag -fplugin=./evil.so is not understood"),
         (["gcc @missing.rsp"], "the flag @missing.rsp is not understood"),
+        (["env CPATH=other gcc"], "its command sets CPATH"),
         (["./gcc"], "its compiler ./gcc is not one that pydl can ask"),
         (["gcc", "gcc -DWIDE"], "2 commands for it, which read it differently"),
     ],
@@ -111,6 +112,18 @@ typedef struct { int v; } Sum;
 int g, *p;
 void use(double), add(Sum *), last(int *);
 #pragma omp declare reduction(+ : Sum : add(&omp_out))
+extern int same;
+#pragma weak same = g
+int save(void) __attribute__((returns_twice));
+static void variant(void) { g++; }
+#pragma omp declare variant(variant) match(construct = {parallel})
+static void base(void) {}
+static void calls_base(void) { base(); }
+static void reduces(void) {
+  Sum s;
+#pragma omp simd reduction(+: s)
+  for (int i = 0; i < 2; i++) ;
+}
 """
 # In each, one temporary for both copies of the term would be wrong.
 TEMPTING = {
@@ -127,6 +140,13 @@ TEMPTING = {
     "overridden_initializer": "int v[2] = { [1] = a / b, [1] = 0 }; if (b) use(a / b);",
     "excess_initializer": "Sum s = { 1, a / b }; if (b) use(a / b);",
     "bound_beyond_64_bits": "for (int i = 0; i < 9 - ((__int128)1 << 64); i++) g += a / b;",
+    "bound_that_gcc_widens": "for (int i = 0; i < 0 - 9223372036854775809; i++) g += a / b;",
+    "name_from_a_typeof": "if (b) use(a * 5); else { typeof(enum { a = 4 }) c; } use(a * 5);",
+    "line_as_an_operand": "use(a * __builtin_LINE());\nuse(a * __builtin_LINE());",
+    "second_name_by_pragma": "b = g * 5; same = 1; b = g * 5;",
+    "call_that_returns_twice": "b = a * 5; save(); b = a * 5;",
+    "variant_of_a_callee": "b = g * 5; calls_base(); b = g * 5;",
+    "combiner_in_a_callee": "b = g * 5; reduces(); b = g * 5;",
     "declared_reduction": "Sum s; b = g * 5;\n#pragma omp parallel reduction(+: s)\n;\nb = g * 5;",
     "reduction_through_a_pointer": "int x, *q = &a;\n"
     "#pragma omp parallel sections reduction(+: q[:1])\n{ x = a * b; }\nuse(a * b);",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from pydl.frontends.c.lower.flow import Flow, Reach
 from pydl.frontends.c.read.syntax import Kind, Syntax
 from pydl.program.statements import Atom, Opaque
@@ -39,9 +41,9 @@ def add_call(flow: Flow, call: Syntax, reads: tuple[Atom, ...], defined: frozens
     flow.happens(call)
     if name.startswith(_THREADS):
         flow.note(token, f"{name} is not modelled: it counts as synchronization")
-    if name.lstrip("_") in _RETURNING_TWICE:
+    if name.lstrip("_") in _RETURNING_TWICE or "returns_twice" in flow.attributes_of(name):
         flow.note(token, f"{name} may return twice: nothing moves across it")
-        flow.reach(step, token, Reach.EVERYTHING)
+        flow.reach(replace(step, synchronizes=True), token, Reach.EVERYTHING)
     elif name in _ACQUIRING or name in _RELEASING:
         node = flow.synchronize(name, token, step)
         (ordering.acquires if name in _ACQUIRING else ordering.releases).append((node, _lock(call)))

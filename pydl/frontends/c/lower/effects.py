@@ -16,7 +16,7 @@ def summarize(nodes: list[Syntax], local_names: set[str]) -> None:
     """`nodes` has parents before children. A constant means the same all over the function."""
     for node in reversed(nodes):
         kind = node.kind
-        constant = kind in _FOLDING
+        constant = kind in _FOLDING and not (kind is Kind.SIZEOF and node.text)
         for child in node.children:
             if child.writes:
                 node.writes = node.writes | child.writes if node.writes else child.writes

@@ -53,7 +53,7 @@ class Flow:
         self, program: Program, file: File, definition: Definition, variables: Variables
     ) -> None:
         self.program, self.variables = program, variables
-        self.unit, self.types = file.unit, file.types.table
+        self.unit, self.types, self._declared = file.unit, file.types.table, file.functions
         self.ordering = program.ordering
         self.layout = Layout(definition)
         name = definition.name
@@ -100,6 +100,9 @@ class Flow:
                 if isinstance(v, str) and (self.blind or v in self.variables.copies)
             ]
         return name
+
+    def attributes_of(self, function: str) -> frozenset[str]:
+        return self._declared[function].attributes if function in self._declared else frozenset()
 
     def happens(self, step: Syntax) -> None:
         self._waiting.append(step)

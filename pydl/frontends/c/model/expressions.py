@@ -110,7 +110,11 @@ class Expressions:
             return self.skip(node) if node.text == ABSENT else self.literal(node)
         if node.type.category is Category.FUNCTION or node.text in self.file.functions:
             type_ = self.file.types.pointer_to(node.type.full)
-            return self.op(Is.FUNCTION, node, text=node.text, type_=type_)
+            op = self.op(Is.FUNCTION, node, text=node.text, type_=type_)
+            for variant in self.file.variants.get(node.text, ()):
+                other = Op(Is.FUNCTION, op.position, (), type_, variant)
+                op = Op(Is.CONDITIONAL, op.position, (self.any(node), other, op), type_)
+            return op
         return None
 
     def literal(self, node: Syntax) -> Op:
@@ -128,7 +132,7 @@ class Expressions:
 
     def implicit(self, node: Syntax) -> Op:
         op = self.value(node.children[0])
-        if op.kind in (Is.FUNCTION, Is.SKIP) and node.type.full.endswith((")", "long")):
+        if op.kind is Is.SKIP or (op.kind is Is.FUNCTION and node.children[0].kind is Kind.NAME):
             return op
         return self.converted(op, node.type.full, node.value)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 from pydl.frontends.c.model.expressions import BUILDERS, Expressions
@@ -16,6 +17,7 @@ from pydl.program.code import Op, Unit
 
 _PLAIN = {Kind.BREAK: Is.BREAK, Kind.CONTINUE: Is.CONTINUE, Kind.RETURN: Is.RETURN}
 _PLAIN |= {Kind.CASE: Is.CASE, Kind.DEFAULT: Is.CASE, Kind.COMPUTED_GOTO: Is.GOTO}
+_INDIRECT = re.compile(r"\b(?!initializer)\w+\s*\(|->|\[|[=(,:]\s*\*|^\s*\*")
 
 
 class Builder(Expressions):
@@ -193,14 +195,31 @@ class Builder(Expressions):
         if directive.constructs[-1] == "sections":
             body = self.sections(body)
         clauses = [self.clause(directive, clause) for clause in directive.clauses]
+        at = self.origins.position(node.start)
+        if self.calls_combiner(directive):
+            clauses.append(
+                Op(Is.CLAUSE, at, (Op(Is.UNKNOWN, at, text="combiner"),), text="combiner")
+            )
         if directive.malformed:
-            at = self.origins.position(node.start)
             clauses.append(
                 Op(Is.CLAUSE, at, (Op(Is.UNKNOWN, at, text="clause"),), text="malformed")
             )
         op = self.step(Is.DIRECTIVE, node, [*clauses, body])
         op.words = directive.constructs
         return op
+
+    def calls_combiner(self, directive: Directive) -> bool:
+        """Whether it has a reduction that the program declares, with a call or a pointer in it."""
+        operators = {
+            c.words[-1] for c in directive.clauses if c.name.endswith("reduction") and c.words
+        }
+        return not directive.ignored and any(
+            pragma.words[6] in operators and _INDIRECT.search(pragma.line.split(":", 2)[-1])
+            for _, pragma in (
+                self.file.unit.source.declaring("declare reduction") if operators else ()
+            )
+            if len(pragma.words) > 6
+        )
 
     def clause(self, directive: Directive, clause: Clause) -> Op:
         start, end = directive.spans[clause.first][0], directive.spans[clause.last][1]

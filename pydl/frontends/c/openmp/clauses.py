@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 SECTION = "__pydl_section"  # a[i:n] is handed to clang as a[SECTION(i, n)]
 ABSENT = "__pydl_absent"
+_WHOLE = f"[{SECTION}({ABSENT}, {ABSENT})]"
 
 
 def names(words: str) -> frozenset[str]:
@@ -156,11 +157,12 @@ def _last(part: Any) -> int:
 
 
 def _as_c(item: Any) -> list[int | str]:
+    if pointer := _shaped(item):  # all that it points to
+        return [*range(_first(pointer[0]), _last(pointer[-1]) + 1), _WHOLE]
     pieces: list[int | str] = []
     for part in item.children:
         if isinstance(part, str) or part.data != "section":
-            if not _is_shape(part):
-                pieces += range(_first(part), _last(part) + 1)
+            pieces += range(_first(part), _last(part) + 1)
             continue
         first, length, *stride = (_as_c(side[0]) if side else [ABSENT] for side in _sides(part))
         if stride:  # the section is then taken to reach to the end
@@ -169,7 +171,10 @@ def _as_c(item: Any) -> list[int | str]:
     return pieces
 
 
-def _is_shape(part: Any) -> bool:
-    """Whether it is like the `([n][m])` in front of a pointer."""
-    inner = _sides(part)[0] if getattr(part, "data", "") == "group" else []
-    return bool(inner) and getattr(inner[0].children[0], "data", "") == "subscript"
+def _shaped(item: Any) -> list[Any]:
+    """The pointer behind the shape, if the item starts like `([n][m])p` or `(([n][m])p)`."""
+    start = item.children[0]
+    inner = _sides(start)[0] if getattr(start, "data", "") == "group" else []
+    if inner and getattr(inner[0].children[0], "data", "") == "subscript":
+        return list(item.children[1:])
+    return _shaped(inner[0]) if inner else []

@@ -48,6 +48,7 @@ _WITHIN = (Kind.SUBSCRIPT, Kind.SECTION, Kind.MEMBER, Kind.DEREFERENCE)
 
 @dataclass(eq=False)
 class Directive:
+    line: str
     words: list[str]  # from `#` on, with macros expanded
     title: str
     constructs: tuple[str, ...] = ()  # several if it is a combined one, and none unless OpenMP
@@ -168,7 +169,7 @@ def root_of(place: Syntax) -> Declaration | None:
 def parse_pragma(line: str) -> Directive:
     words = PREPROCESSED_WORD.findall(line)
     said = words[2:]
-    directive = Directive(words, " ".join(said[:2]))
+    directive = Directive(line, words, " ".join(said[:2]))
     if said[:1] != ["omp"] or len(said) < 2:
         directive.ignored = not said or not _HARMLESS.isdisjoint(said[:2])
         directive.leaps = said[:1] == ["STDC"] or said[:2] == ["clang", "fp"]

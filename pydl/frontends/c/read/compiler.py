@@ -48,6 +48,7 @@ class Command(NamedTuple):
     compiler: tuple[str, ...]
     flags: tuple[Flag, ...]
     doubt: str | None = None  # why the real build may read the file otherwise
+    recorded: tuple[str, ...] = ("cc",)  # the words that named the compiler, or raised doubt
     generating: tuple[str, ...] = ()  # flags that change what the built program does, not the text
 
     @property
@@ -107,7 +108,7 @@ class Command(NamedTuple):
         return PydlError(message, os.path.normpath(where), *place, hint)
 
     def errors_in(self, path: Path, preprocessed: str) -> dict[int, str]:
-        """By line, or under 0 if they have none. The text must be without markers and pragmas."""
+        """By line, or under 0 if they have none. The text must have no line markers."""
         flags = [flag + value for flag, value in self.flags if flag not in ("-include", "-imacros")]
         arguments = [*flags, "-fsyntax-only", "-xcpp-output", "-"]
         result = self._run(path, arguments, preprocessed.encode("latin-1"))

@@ -27,9 +27,11 @@ class Declarations:
         self._mentioned: dict[int, str] = {}
         self.outer: list[Declaration] = []  # those with linkage
         self._known: dict[int, Declaration] = {}
+        pragmas = (row.pragma.words for row in unit.source.rows if row.pragma)
+        self._renamed = {name for words in pragmas if words[2:3] == ["weak"] for name in words[3:]}
         self._threadprivate = {
             pragma.words[piece]
-            for pragma in unit.source.outer
+            for pragma in unit.source.outer.values()
             if pragma.constructs == ("threadprivate",)
             for clause in pragma.clauses
             for expression in clause.expressions
@@ -117,6 +119,9 @@ class Declarations:
             make_threadprivate(declaration)
         if not local:
             self.outer.append(declaration)
+            if name in self._renamed:  # `#pragma weak a = b` gives one object two names
+                declaration.scalar, declaration.has_attributes = False, True
+                variable.qualifiers |= {"weak", "alias"}
         return declaration
 
     def _add_to(self, declaration: Declaration, cursor: Cursor) -> None:

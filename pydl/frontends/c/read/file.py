@@ -23,6 +23,7 @@ class File:
     variables: list[Declaration]
     definitions: list[Definition]
     initialized: list[Syntax]  # the declarators outside functions that have an initializer
+    variants: dict[str, list[str]]  # what `declare variant` may call in place of a function
     cleans_up: bool  # some variable has a cleanup function
 
 
@@ -44,8 +45,15 @@ def read_file(unit: Unit) -> File:
         if libclang.is_definition(cursor) and (found := _definition(reader, function, cursor)):
             definitions[function.name] = found
 
+    variants: dict[str, list[str]] = {}
+    waiting = unit.source.declaring("declare variant")[::-1]
     for cursor in libclang.children(unit.root):
         if cursor.kind in (FUNCTION, VARIABLE) and (offset := unit.offset(cursor)) >= 0:
+            while waiting and waiting[-1][0] < offset:
+                named = waiting.pop()[1].clause("variant")
+                variants.setdefault(libclang.spelling(cursor), []).extend(
+                    named.words if named else ()
+                )
             file = unit.source.row_at(offset).file
             defines = libclang.is_definition(cursor) or not (
                 cursor.kind == FUNCTION or libclang.is_extern(cursor)
@@ -54,7 +62,8 @@ def read_file(unit: Unit) -> File:
                 read(cursor)
             elif not file.system or (defines and libclang.linkage(cursor) == libclang.INTERNAL):
                 unused.setdefault(libclang.spelling(cursor), []).append(cursor)
-    while wanted := [name for name in declarations.names() if name in unused]:
+    others = [name for names in variants.values() for name in names]
+    while wanted := [name for name in (*declarations.names(), *others) if name in unused]:
         for name in wanted:
             for cursor in unused.pop(name, ()):
                 read(cursor)
@@ -62,7 +71,9 @@ def read_file(unit: Unit) -> File:
     unit.release()
     functions, variables = declarations.functions, declarations.outer
     cleans_up = bool(declarations.cleanups)
-    return File(unit, types, functions, variables, [*definitions.values()], initialized, cleans_up)
+    return File(
+        unit, types, functions, variables, [*definitions.values()], initialized, variants, cleans_up
+    )
 
 
 def _definition(reader: Reader, function: Function, cursor: Cursor) -> Definition | None:

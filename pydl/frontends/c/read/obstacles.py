@@ -90,6 +90,7 @@ def _check_text(definition: Definition, unit: Unit, nodes: list[Syntax]) -> None
             break
     if found := _IN_ATTRIBUTES.search(unit.text, body.start, body.end):
         definition.fix(token_at(found.start()), "it has OpenMP in attributes")
+        definition.misread = True
     # libclang shows no declaration that stands in an attribute or an alignment.
     declared = {node.start for node in nodes if node.kind is Kind.OTHER_DECLARATOR}
     for found in _ENUMERATION.finditer(unit.text, body.start, body.end):

@@ -56,6 +56,7 @@ _IRRELEVANT_WITH_VALUE = (
     *("-o", "-MF", "-MT", "-MQ", "-MJ", "-L", "-l", "-Xlinker", "-Xassembler", "-mllvm"),
     *("--param", "-z", "--output", "--serialize-diagnostics"),
 )
+_SEARCH_PATH = re.compile(r"(\w*PATH|GCC_\w+|CCC_\w+|SDKROOT)=")
 _LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "env")
 _COMPILER = re.compile(r"([\w.]+-)*(cc|gcc|clang|icx|mpicc)(-[\d.]+)?(\.exe)?")
 _MAX_RESPONSE_FILES = 100
@@ -73,8 +74,9 @@ def commands_for(path: Path, options: ReadOptions) -> list[Command]:
 
 
 def _recorded(entry: Entry) -> Command:
-    words = entry.arguments
+    words, settings = entry.arguments, []
     while len(words) > 1 and (os.path.basename(words[0]) in _LAUNCHERS or "=" in words[0]):
+        settings += [words[0]] * bool(_SEARCH_PATH.match(words[0]))
         words = words[1:]
     flags: list[Flag] = []
     unknown: list[str] = []
@@ -87,13 +89,15 @@ def _recorded(entry: Entry) -> Command:
         if word == "-include-pch":  # CMake names the header too
             next(remaining, "")
             unknown += [word] * ("-include" not in words)
+        elif word.startswith(("-I-", "-I=")):
+            unknown.append(word)
         elif flag := next((flag for flag in _WITH_VALUE if word.startswith(flag)), None):
             if value := word[len(flag) :] or next(remaining, ""):
                 flags.append((flag, _located(flag, value, entry.folder)))
         elif word in _IRRELEVANT_WITH_VALUE:
             next(remaining, "")
         elif word == "-x":
-            unknown += [f"-x {language}" for language in [next(remaining, "")] if language != "c"]
+            unknown += [f"-x{language}" for language in [next(remaining, "")] if language != "c"]
         elif _PASSED.fullmatch(word):
             flags.append((word, ""))
         elif _GENERATING.fullmatch(word):
@@ -103,9 +107,11 @@ def _recorded(entry: Entry) -> Command:
     doubt = f"the flag {unknown[0]} is not understood" if unknown else None
     if (compiler := _installed(words[0])) is None and words[0] != "cc":
         doubt = f"its compiler {words[0]} is not one that pydl can ask"
-    return Command(
-        (compiler,) if compiler else system_compiler(), tuple(flags), doubt, tuple(generating)
-    )
+    if settings:
+        doubt = f"its command sets {settings[0].partition('=')[0]}"
+    found = (compiler,) if compiler else system_compiler()
+    program = os.path.basename(compiler) if compiler else words[0]
+    return Command(found, tuple(flags), doubt, (*settings, program, *unknown), tuple(generating))
 
 
 def _installed(program: str) -> str | None:

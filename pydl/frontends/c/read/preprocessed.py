@@ -45,7 +45,7 @@ class Preprocessed:
         self.macros = Macros()
         self.rows: list[Row] = []
         self.live: set[int] = set()  # the lines of the main file that left a trace
-        self.outer: list[Directive] = []  # the pragmas outside functions
+        self.outer: dict[int, Directive] = {}  # the pragmas outside functions, by offset
         self.probes: dict[int, Directive] = {}  # the others, by where their stand-in starts
         self._lines: list[str] = []
         self._counted = self._depth = 0
@@ -53,6 +53,11 @@ class Preprocessed:
         self.rows = self.rows or [Row(0, 0, File(path, main=True), 1)]
         self.text = "".join(f"{line}\n" for line in self._lines)
         self.starts = [row.start for row in self.rows]
+
+    def declaring(self, construct: str) -> list[tuple[int, Directive]]:
+        """The directives of this name, inside functions or outside, each with its offset."""
+        found = (*self.outer.items(), *self.probes.items())
+        return [(offset, pragma) for offset, pragma in found if pragma.constructs == (construct,)]
 
     def row_at(self, offset: int) -> Row:
         return self.rows[max(bisect_right(self.starts, offset) - 1, 0)]
@@ -92,7 +97,7 @@ class Preprocessed:
                     continue
                 pragma = parse_pragma(text)
                 if not _FOR_CLANG.match(text):
-                    text = self._stand_in(pragma, offset)
+                    text = self._stand_in(pragma, offset) or " " * len(text)
             self._lines.append(text)
             self.rows.append(Row(offset, offset + len(text), file, line, pragma))
             offset += len(text) + 1
@@ -100,18 +105,18 @@ class Preprocessed:
     def _stand_in(self, pragma: Directive, offset: int) -> str:
         """A statement that holds the pragma's expressions, so that clang types them in place."""
         if pragma.ignored and not pragma.constructs:
-            return " "
+            return ""
         for text in self._lines[self._counted :]:
             if "{" in text or "}" in text or "%" in text:
                 self._depth += sum(bool(a) - bool(b) for a, b in _BRACES.findall(text))
         self._counted = len(self._lines)
         if self._depth <= 0:
-            self.outer.append(pragma)
-            return " "
+            self.outer[offset] = pragma
+            return ""
         before = next(text for text in reversed(self._lines) if text.strip()[:1] not in "#")
         in_body = _BEFORE_BODY.search(before[-80:].rstrip()) is not None
         if not in_body and before.rstrip()[-1] not in ";{}>%":
-            return " "
+            return ""
         self.probes[offset] = pragma
         governs = in_body and not (pragma.standalone and pragma.constructs)
         return pragma.probe(offset) + " else" * governs

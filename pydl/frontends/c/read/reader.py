@@ -91,6 +91,7 @@ _OBJECTS = frozenset(
 _FOLDING = frozenset(
     {Kind.IMPLICIT, Kind.CAST, Kind.UNARY, Kind.BINARY, Kind.LOGICAL, Kind.CONDITIONAL}
 )
+_OF_TYPES = ("_Generic", "__builtin_types_compatible_p")
 _DECAYING = (Category.ARRAY, Category.FUNCTION)
 _LAST_EXPRESSION = Kind.UNKNOWN
 
@@ -225,10 +226,16 @@ class Reader:
                 node.start = next(child.start for child in node.children if child.start >= 0)
             return
         node.kind = Kind.UNKNOWN
-        if node.is_expression and all(n.folds or n.kind is Kind.NAME for n in node.children):
+        choices = node.children[1:]
+        ignored = self.unit.text.startswith(_OF_TYPES, node.start) and all(
+            n.folds or n.kind is Kind.NAME for n in choices
+        )
+        if node.is_expression and (
+            ignored or all(n.folds or n.kind is Kind.NAME for n in node.children)
+        ):
             self._fold(node, cursor)
             if node.value is not None:  # like offsetof: a number that follows from names alone
-                node.kind = Kind.SIZEOF
+                node.kind, node.text = Kind.SIZEOF, "built in"
 
     def _call(self, call: Syntax) -> None:
         target = call.children[0].bare

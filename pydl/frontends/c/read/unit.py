@@ -96,13 +96,15 @@ class Unit:
         """Frees what libclang holds, once all has been copied."""
         del self.parsed, self.root
 
-    def without_pragmas(self) -> str:
-        """The text, with blanks for what stands in for them."""
-        rows, text = self.source.rows, self.text
-        return "".join(
-            f"{' ' * (row.end - row.start) if row.pragma else text[row.start : row.end]}\n"
-            for row in rows
-        )
+    def for_the_compiler(self) -> str:
+        """The text with the same offsets, and with no pragmas but those outside all statements."""
+        lines = []
+        for start, end, _, _, pragma in self.source.rows:
+            if pragma is None or (start not in self.source.probes and not pragma.constructs):
+                lines.append(pragma.line if pragma else self.text[start:end])
+            else:
+                lines.append(" " * (end - start))
+        return "\n".join([*lines, ""])
 
     def _reads_otherwise(self, other: Command, stored: Decoded) -> bool:
         try:
@@ -150,7 +152,7 @@ class Unit:
 
     def _compiler_accepts(self) -> bool:
         command = self.command
-        return bool(command.compiler) and not command.errors_in(self.path, self.without_pragmas())
+        return bool(command.compiler) and not command.errors_in(self.path, self.for_the_compiler())
 
     def is_own(self, offset: int) -> bool:
         """Whether it lies in the user's C, and neither in a system header nor in a pragma."""
