@@ -34,6 +34,7 @@ from pydl.verify.par.search import Search
 PASSES = ("pcm", "lcm", "dce", "pdce", "am", "copyprop", "constprop", "sr", "reif1", "reif2")
 _RULE = re.compile(r"^ *([\w.]+)\([^\n]*?\) *:-(.*?)\.$", re.M | re.S)
 _REFERENCE_SEED = 1_000_000
+_SECONDS_EACH = 60  # a mutant may make its pass repeat up to the limit on every program
 _BRIEF = QUICK._replace(rounds=(3,), effort=3_000)  # more programs find more than longer searches
 
 
@@ -100,10 +101,13 @@ class Judge:
     def first_fault(self, name: str, campaign: Campaign) -> tuple[int | None, str]:
         """How many programs it took, and what showed."""
         shipped, changed = campaign_of([name], engine="bitset"), False
+        deadline = time.process_time() + _SECONDS_EACH
         for count, (seed, text, program) in enumerate(self.programs, 1):
             if (name, seed) not in self.shipped:
                 self.shipped[name, seed] = shipped.optimize(program.copy())
                 self.right |= {(name, seed, self.shipped[name, seed]), (name, seed, text)}
+            if time.process_time() > deadline:
+                return None, "too slow to judge"
             limits = QUICK if count <= self.judged else _BRIEF
             try:
                 after = campaign.optimize(program.copy())

@@ -175,11 +175,11 @@ class Phases(Elements):
         width, phases = rng.choice((2, 2, 3)), rng.choice((2, 2, 3))
         components: list[list[Code]] = [[] for _ in range(width)]
         for phase in range(phases):
-            crossing = rng.choice((0, 0.5))
+            crossing = rng.choice((0, 0.5, 0.8))
             for own, component in enumerate(components):
                 component += [Code("barrier")] * (phase > 0 and self.chance(0.95))
                 for _ in range(max(1, size // (width * phases))):
-                    other = rng.randrange(width) if self.chance(crossing) else own
+                    other = (own + rng.randrange(1, width) * self.chance(crossing)) % width
                     component.append(self.share(phase, own, other))
         if self.chance(0.25):
             components = [self.repeated(component) for component in components]
