@@ -23,6 +23,7 @@ lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.runtime
 	$(BIN)/python -m benchmarks.speed $(BENCH)
