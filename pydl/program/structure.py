@@ -6,8 +6,8 @@ from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum
 
-from pydl.datalog.graph import strong_components
 from pydl.program.graph import Function, Program
+from pydl.support.graphs import strong_components
 
 
 class Kind(Enum):

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from pydl.datalog import core
-from pydl.datalog.graph import strong_components
 from pydl.datalog.language import sugar
 from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.components import Placed, Scope
@@ -23,6 +22,7 @@ from pydl.datalog.language.source import Source
 from pydl.datalog.language.syntax import rewrite
 from pydl.datalog.language.types import Types
 from pydl.datalog.terms import find
+from pydl.support.graphs import strong_components
 
 PYTHON_PRAGMA = "python-functors"
 # These tune Soufflé or loosen its checks, and do not change what rules derive.

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from pydl.datalog.core import Aggregate, Atom, Policy, Rule, Stratum
-from pydl.datalog.graph import shortest_path, strong_components
 from pydl.datalog.terms import find
 from pydl.support.errors import PydlError
+from pydl.support.graphs import shortest_path, strong_components
 
 Dependencies = Mapping[str, Sequence[str]]
 

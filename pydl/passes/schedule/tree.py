@@ -9,9 +9,9 @@ from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush
 
 from pydl.datalog.core import Relations, Row, Value
-from pydl.datalog.graph import strong_components
 from pydl.facts.derive import grouped
 from pydl.support import trampoline
+from pydl.support.graphs import strong_components
 from pydl.support.trampoline import Recursive
 
 DECISIONS = ("Level", "InnerScope")
