@@ -1,0 +1,87 @@
+"""A term moves past a call or a store exactly where mod/ref shows that it may."""
+
+import pytest
+
+import pydl
+from tests.support import needs_compiler
+
+pytestmark = needs_compiler
+
+HEADER = """\
+#include <math.h>
+#include <omp.h>
+#include <pthread.h>
+#include <setjmp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+unsigned a, b, other; omp_lock_t lock; jmp_buf back; pthread_t thread; void unknown(void);
+"""
+FUNCTION = "unsigned f(unsigned *p) {{ unsigned x = a * b; {}; return x + a * b; }}\n"
+SET = "void set(unsigned *to) { *to = 1; }"
+HARMLESS = {
+    "writes another variable": ("void g(void) { other++; }", "g()"),
+    "writes through its argument": (SET + "void h(void) { set(&a); }", "set(&other)"),
+    "prints": ("", 'printf("%u %f", x, sqrt(x))'),
+    "fills new memory": ("", "p = malloc(8); memset(p, 0, 8); p[1] = x"),
+    "is called through a pointer": (SET + "static void (*to)(unsigned *) = set;", "to(&other)"),
+}
+HARMFUL = {
+    "writes the operand": ("static void h(void) { a++; } void g(void) { h(); }", "g()"),
+    "writes through its argument": (SET, "set(&b)"),
+    "writes through a pointer from outside": (SET, "set(p)"),
+    "writes through a global pointer": ("unsigned *to; void g(void) { *to = 1; }", "g()"),
+    "writes through a number": ("", "*(unsigned *)((long)&a + x) = 1"),
+    "is unknown": ("", "unknown()"),
+    "may be replaced": ("__attribute__((weak)) void g(void) {}", "g()"),
+    "writes an alias": ('extern unsigned c __attribute__((alias("a"))); void g() { c++; }', "g()"),
+    "writes a namesake": ('extern unsigned c __asm__("a"); void g(void) { c++; }', "g()"),
+    "is renamed": ('void g(void) { a++; } int abs(int) __asm__("g");', "abs(1)"),
+    "has assembly": ('void g(void) { __asm__ volatile("" ::: "memory"); }', "g()"),
+    "scans": ("", 'scanf("%u", &a)'),
+    "counts with a format": ("", 'printf("x%n", (int *)&a)'),
+    "calls back": ("int g(const void *l, const void *r) { return a++; }", "qsort(&other, 1, 4, g)"),
+    "cleans up": (
+        "void h(int *i) { a++; } void g(void) { int i __attribute__((cleanup(h))); }",
+        "g()",
+    ),
+    "takes a lock": ("void g(void) { omp_set_lock(&lock); }", "g()"),
+    "has a barrier": ('void g(void) { _Pragma("omp barrier") }', "g()"),
+    "spins on a flag": ("_Atomic int flag; void g(void) { while (!flag); }", "g()"),
+    "joins a thread": ("", "pthread_join(thread, 0)"),
+    "returns twice": ("", "if (setjmp(back)) other++"),
+}
+
+
+def moves(folder, definitions, between):
+    path = folder / "moves.c"
+    path.write_text(f"{HEADER}{definitions}\n{FUNCTION.format(between)}")
+    return pydl.optimize(path, "lcm").text.count("a * b") == 1
+
+
+@pytest.mark.parametrize("what", HARMLESS)
+def test_a_term_moves_past_a_call_that(what, tmp_path):
+    assert moves(tmp_path, *HARMLESS[what])
+
+
+@pytest.mark.parametrize("what", HARMFUL)
+def test_a_term_stays_behind_a_call_that(what, tmp_path):
+    assert not moves(tmp_path, *HARMFUL[what])
+
+
+def test_the_passes_take_a_users_description(tmp_path):
+    path, rules = tmp_path / "moves.c", tmp_path / "lcm.dl"
+    path.write_text(HEADER + FUNCTION.format("unknown()"))
+    rules.write_text(
+        '.include "pcm.dl"\n.include "lib/memory/graph.dl"\nlibrary.Effect("unknown").\n'
+    )
+    assert pydl.optimize(path, "pcm", rules=rules).text.count("a * b") == 1
+
+
+def test_the_exported_relations_are_narrowed_across_files(tmp_path):
+    files = [tmp_path / "caller.c", tmp_path / "callee.c"]
+    files[0].write_text("int a, b; void g(void);\nint f(void) { g(); return a + b; }\n")
+    files[1].write_text("extern int a, b; void g(void) { a = 1; }\n")
+    for source, expected in ((pydl.load(files[0]), "ab"), (pydl.load(files, link=True), "a")):
+        written = {v for node, v in source.facts()["Mod"] if node.endswith("2:15")}
+        assert written == set(expected)

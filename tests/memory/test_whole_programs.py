@@ -1,0 +1,63 @@
+"""The analyses on several files, on every engine, and as a base for a user's own."""
+
+import pytest
+
+import pydl
+from tests.memory.pointer_programs import pointer_program
+from tests.support import ROOT, needs_compiler, needs_souffle
+
+pytestmark = needs_compiler
+
+ALLOCATOR = """\
+#include <stdlib.h>
+static void *aligned(size_t size) {
+    void *memory = NULL;
+    if (posix_memalign(&memory, 32, size) || !memory) exit(1);
+    return memory;
+}
+void *array(size_t count, int size) { void *made = aligned(count * size); return made; }
+void *cached(void) { static void *only; if (!only) only = aligned(8); return only; }
+"""
+USER = """\
+void *array(unsigned long, int), *cached(void);
+static void add(double (*to)[8], double (*from)[8]) { to[1][2] += from[2][1]; }
+int main(void) {
+    double (*a)[8][8] = array(64, 8), (*b)[8][8] = array(64, 8);
+    int *c = cached(), *d = cached();
+    add(*a, *b);
+}
+"""
+
+
+def test_each_call_of_a_wrapper_in_another_file_is_an_object(tmp_path):
+    files = [tmp_path / "user.c", tmp_path / "allocator.c"]
+    for file, text in zip(files, (USER, ALLOCATOR), strict=True):
+        file.write_text(text)
+    rows = pydl.analyze(pydl.load(files, link=True), "pointsto")["PointsTo"]
+    to, source, c, d = (
+        {target for pointer, target in rows if pointer == name}
+        for name in ("add.to", "add.from", "main.c", "main.d")
+    )
+    assert len(to) == len(source) == len(c) == 1
+    assert to != source
+    assert c == d
+
+
+def test_the_example_of_nullness():
+    examples = ROOT / "docs" / "examples"
+    rows = pydl.analyze(examples / "nullness.c", examples / "nullness.dl")["NullUse"]
+    assert [(use.split("#")[0], origin.split("#")[0]) for use, origin in rows] == [
+        ("key_of", "find")
+    ]
+
+
+@needs_souffle
+@pytest.mark.parametrize("rules", ["taint", "intervals"])
+def test_souffle_agrees(rules, tmp_path):
+    """These two stand on all the other libraries."""
+    path = tmp_path / "program.c"
+    path.write_text(pointer_program(3) + (ROOT / "tests/rules/taint/sanitized_on_one_path.c").read_text())
+    only = [*pydl.load_rules(rules).outputs, "pointsto.Member", "modref.writes.Step"]
+    assert pydl.analyze(path, rules, only=only) == pydl.analyze(
+        path, rules, only=only, engine="souffle"
+    )
