@@ -95,7 +95,7 @@ FORMS = {
             *["{Q} = {P};", "{Q} = {P};", "{V} = {U} + 1;", "{V} += 7;", "np = {N};"],
             *["{N}->next = {N};", "fp = {F};", "{N}->f = {F};", "pp = &pa[1];", "pp = &p0;"],
             *["x = {F}({P}, {N});", "x = f3({P}, {N});", "set(&{Q}, {P});", "bump({P});"],
-            *["bump(&k);", "bump(&g3);", "set(&x, {P});"],
+            *["x = fp(a, b);", "x = {N}->f({P}, b);", "bump(&k);", "bump(&g3);", "set(&x, {P});"],
         ],
         "fields": ["pp = &{N}->head.q;", "pp = {N}->v; pp++;"],
         "unions": ["{N}->u.ul = (long){P};"],

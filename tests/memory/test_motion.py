@@ -22,8 +22,9 @@ SET = "void set(unsigned *to) { *to = 1; }"
 HARMLESS = {
     "writes another variable": ("void g(void) { other++; }", "g()"),
     "writes through its argument": (SET + "void h(void) { set(&a); }", "set(&other)"),
+    "is written in a header": ('#include "inline.h"', "g()"),
     "prints": ("", 'printf("%u %f", x, sqrt(x))'),
-    "fills new memory": ("", "p = malloc(8); memset(p, 0, 8); p[1] = x"),
+    "fills new memory": ("", "unsigned *q = malloc(8); memset(q, 0, 8); q[1] = x"),
     "is called through a pointer": (SET + "static void (*to)(unsigned *) = set;", "to(&other)"),
 }
 HARMFUL = {
@@ -38,6 +39,7 @@ HARMFUL = {
     "writes a namesake": ('extern unsigned c __asm__("a"); void g(void) { c++; }', "g()"),
     "is renamed": ('void g(void) { a++; } int abs(int) __asm__("g");', "abs(1)"),
     "has assembly": ('void g(void) { __asm__ volatile("" ::: "memory"); }', "g()"),
+    "has lines for other flags": ("void g(void) {\n#ifdef MORE\n a++;\n#endif\n}", "g()"),
     "scans": ("", 'scanf("%u", &a)'),
     "counts with a format": ("", 'printf("x%n", (int *)&a)'),
     "calls back": ("int g(const void *l, const void *r) { return a++; }", "qsort(&other, 1, 4, g)"),
@@ -55,6 +57,7 @@ HARMFUL = {
 
 def moves(folder, definitions, between):
     path = folder / "moves.c"
+    (folder / "inline.h").write_text("static inline void g(void) { other++; }\n")
     path.write_text(f"{HEADER}{definitions}\n{FUNCTION.format(between)}")
     return pydl.optimize(path, "lcm").text.count("a * b") == 1
 

@@ -52,12 +52,12 @@ def test_the_example_of_nullness():
 
 
 @needs_souffle
-@pytest.mark.parametrize("rules", ["taint", "intervals"])
-def test_souffle_agrees(rules, tmp_path):
+def test_souffle_agrees(tmp_path):
     """These two stand on all the other libraries."""
-    path = tmp_path / "program.c"
-    path.write_text(pointer_program(3) + (ROOT / "tests/rules/taint/sanitized_on_one_path.c").read_text())
-    only = [*pydl.load_rules(rules).outputs, "pointsto.Member", "modref.writes.Step"]
-    assert pydl.analyze(path, rules, only=only) == pydl.analyze(
-        path, rules, only=only, engine="souffle"
-    )
+    path, rules = tmp_path / "program.c", tmp_path / "both.dl"
+    path.write_text(pointer_program(3))
+    rules.write_text('.include "taint.dl"\n.include "intervals.dl"\ntaint.Source("f3").\n')
+    only = ["Interval", "taint.Tainted", "pointsto.Member", "modref.writes.Step"]
+    own = pydl.analyze(path, rules, only=only)
+    assert all(own.values())
+    assert own == pydl.analyze(path, rules, only=only, engine="souffle")

@@ -28,7 +28,8 @@ class Declarations:
         self.outer: list[Declaration] = []  # those with linkage
         self._known: dict[int, Declaration] = {}
         pragmas = (row.pragma.words for row in unit.source.rows if row.pragma)
-        self._renamed = {name for words in pragmas if words[2:3] == ["weak"] for name in words[3:]}
+        renaming = (words for words in pragmas if words[2:3] in (["weak"], ["redefine_extname"]))
+        self._renamed = {name for words in renaming for name in words[3:]}
         self._threadprivate = {
             pragma.words[piece]
             for pragma in unit.source.outer.values()
@@ -71,6 +72,8 @@ class Declarations:
         function.attributes |= set(self._attributes(cursor))
         if libclang.spelling(type_).endswith("((noreturn))"):
             function.attributes |= {"noreturn"}
+        if name in self._renamed:
+            function.attributes |= {"weak"}
         if libclang.is_inline(cursor):
             function.attributes |= {"inline"}
         if libclang.is_definition(cursor):
@@ -86,7 +89,10 @@ class Declarations:
         found = {}
         for child in libclang.children(cursor) if libclang.has_attributes(cursor) else ():
             start = self.unit.extent(child)[0] if libclang.is_attribute(child.kind) else -1
-            if start >= 0 and (match := _ATTRIBUTE.match(self.unit.text, start)):
+            if start >= 0 and child.kind == CursorKind.ASM_LABEL_ATTR.value:
+                # The C library renames its functions to versions that do the same.
+                found |= {} if self.unit.source.row_at(start).file.system else {"alias": ""}
+            elif start >= 0 and (match := _ATTRIBUTE.match(self.unit.text, start)):
                 found[match[1].strip("_").lower()] = match[2] or ""
         return found
 
