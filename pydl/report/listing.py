@@ -23,7 +23,10 @@ def format_listing(
     rules: RuleSet, results: Relations, program: Program | None, terminal: Terminal
 ) -> str:
     filled = {name: relation for name, relation in results.items() if relation}
-    placement = place(rules, filled, None if program is None else program.nodes)
+    types = {column.type for name in filled for column in rules.declarations[name].columns}
+    # A linked program builds its flow graph only when asked for it.
+    has_nodes = program is not None and not types.isdisjoint(("Node", "symbol"))
+    placement = place(rules, filled, program.nodes if program and has_nodes else None)
     lines: Iterable[str]
     if not placement.at_node:
         lines = ()

@@ -1,7 +1,5 @@
 """The analyses on several files, on every engine, and as a base for a user's own."""
 
-import pytest
-
 import pydl
 from tests.memory.pointer_programs import pointer_program
 from tests.support import ROOT, needs_compiler, needs_souffle
