@@ -22,6 +22,12 @@ from benchmarks.speed.report import Table, Target
 from benchmarks.speed.sections import SECTIONS
 from pydl.datalog.engines.souffle.installation import find_souffle
 
+_CHECKOUTS = {
+    "lua": "lua/lua",
+    "dynamic_datalog": "frankmcsherry/dynamic-datalog",
+    "polonius": "rust-lang/polonius",
+}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(arguments)
@@ -38,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     with tempfile.TemporaryDirectory(prefix="pydl-bench-") as scratch:
         bench = Bench(Path(scratch), souffle, checkouts, options.cpu, options.quick)
+        bench.sources = {name: path for name in _CHECKOUTS if (path := getattr(options, name))}
         try:
             run(python("compileall", "-q", "pydl", "benchmarks"))  # as an installation would
             targets = [t for name in options.sections or SECTIONS for t in _section(name, bench)]
@@ -82,6 +89,9 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             metavar="FOLDER",
             help=f"real {language} programs for `shapes`; may be repeated",
         )
+    for name, repository in _CHECKOUTS.items():
+        flag, text = f"--{name.replace('_', '-')}", f"a checkout of {repository}, for `general`"
+        parser.add_argument(flag, type=_folder, metavar="FOLDER", help=text)
     parser.add_argument("--no-souffle", action="store_true", help="leave Soufflé out")
     parser.add_argument("--cpu", action="store_true", help="take CPU time, on a busy machine")
     parser.add_argument("--quick", action="store_true", help="tiny inputs, and no targets")

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.speed.problems import PROBLEMS
 from benchmarks.speed.processes import (
     BenchmarkError,
     Command,
@@ -17,13 +19,15 @@ from benchmarks.speed.processes import (
     require_equal,
     run,
 )
+from benchmarks.speed.souffle import compiled
 from benchmarks.speed.workloads import Workload
 from pydl.datalog.rulebook import RULES_DIR
 
 BITSET, BY_HAND, PYDATALOG = "bitset", "by hand", "pyDatalog"
+COLD, WARM = "pydl, cold cache", "pydl, warm cache"
 INTERPRETED, COMPILED = "Soufflé interpreted", "Soufflé compiled"
 
-_THREADS = "--jobs=2"
+_THREADS = f"--jobs={os.cpu_count()}"
 _REAL_PROGRAMS = 30
 _REAL_BYTES = 10_000  # beyond, Soufflé would take most of the benchmark's time
 _MAX_RUNS = 5
@@ -45,7 +49,7 @@ class Bench:
     checkouts: dict[str, list[Path]] = field(default_factory=dict)  # by the suffix of programs
     cpu: bool = False
     quick: bool = False
-    compilations: dict[str, Cost] = field(default_factory=dict)
+    sources: dict[str, Path] = field(default_factory=dict)  # checkouts for the general problems
 
     def workload(self, shape: str, statements: int, terms: int, shuffled: bool = False) -> Workload:
         if self.quick:
@@ -66,6 +70,12 @@ class Bench:
             run(_worker("export", program, directory, *options))
         return directory
 
+    def problem(self, name: str) -> tuple[Path, Path]:
+        """The rule file and the facts of a general problem."""
+        folder, source = self.scratch / name, self.sources.get(PROBLEMS[name].checkout or "", "")
+        scale = 1 / _SHRINKING if self.quick else 1
+        return Path(run(_worker("problem", name, folder, source, str(scale))).printed), folder
+
     def real_facts(self, suffix: str) -> list[Path]:
         """The facts of the largest programs in the checkouts, less those that pydl refuses."""
         files = [file for path in self.checkouts[suffix] for file in path.rglob(f"*{suffix}")]
@@ -79,18 +89,25 @@ class Bench:
             raise BenchmarkError(f"the checkouts hold no {suffix} program that pydl reads")
         return sorted(folder.iterdir())
 
-    def measure(self, commands: Sequence[Command], timed: bool = True) -> Cost:
+    def measure(self, commands: Sequence[Command], timed: bool = True, cold: bool = False) -> Cost:
         """The commands in a row. Quick ones are repeated, and the fastest time counts."""
         runs: list[Cost] = []
         while len(runs) < (_MAX_RUNS if timed and not self.quick else 1):
-            costs = [run(command, cpu=self.cpu) for command in commands]
+            cache = self.scratch / "cache"
+            if cold:
+                shutil.rmtree(cache, ignore_errors=True)
+            costs = [run(command, cpu=self.cpu, cache=cache) for command in commands]
             runs.append(Cost(sum(c.seconds for c in costs), max(c.mebibytes for c in costs)))
             if sum(cost.seconds for cost in runs) > _SECONDS_FOR_REPEATS:
                 break
         return min(runs)
 
     def side_by_side(
-        self, rules: str, directories: Sequence[Path], solvers: Iterable[str], timed: bool = True
+        self,
+        rules: str | Path,
+        directories: Sequence[Path],
+        solvers: Iterable[str],
+        timed: bool = True,
     ) -> dict[str, Cost]:
         """Whole processes, from fact files to result files, which must hold the same rows."""
         costs, results, output = {}, {}, self.scratch / "out"
@@ -99,7 +116,7 @@ class Bench:
                 for directory in directories:
                     (output / directory.name).mkdir(parents=True)
                 commands = self._commands(solver, rules, directories, output)
-                costs[solver] = self.measure(commands, timed)
+                costs[solver] = self.measure(commands, timed, solver == COLD)
                 results[solver] = digest(output)
                 shutil.rmtree(output)
         require_equal(results)
@@ -111,20 +128,19 @@ class Bench:
         return [Solve(*pair) for pair in zip(seconds, seconds, strict=True)]
 
     def _commands(
-        self, solver: str, rules: str, directories: Sequence[Path], output: Path
+        self, solver: str, rules: str | Path, directories: Sequence[Path], output: Path
     ) -> list[Command]:
         if solver == BY_HAND:
             return [python("benchmarks.speed.handwritten", rules, output, *directories)]
-        if solver in (BITSET, PYDATALOG):
-            options = "--rules", rules, "--engine", solver.lower(), "-j", "1", "-o", output
+        if solver in (BITSET, PYDATALOG, COLD, WARM):
+            engine = "auto" if solver in (COLD, WARM) else solver.lower()
+            options = "--rules", rules, "--engine", engine, "-j", "1", "-o", output
             return [python("pydl", "analyze", *directories, *options)]
         assert self.souffle
-        start: Command = [self.souffle, _THREADS, RULES_DIR / f"{rules}.dl"]
+        file = rules if isinstance(rules, Path) else RULES_DIR / f"{rules}.dl"
+        start: Command = [self.souffle, _THREADS, file]
         if solver == COMPILED:
-            binary = self.scratch / f"{rules}-compiled"
-            if rules not in self.compilations:
-                self.compilations[rules] = run([*start, "-o", binary], cpu=self.cpu)
-            start = [binary, _THREADS]
+            start = [compiled(self.souffle, file), _THREADS]
         return [[*start, "-F", path, "-D", output / path.name] for path in directories]
 
 

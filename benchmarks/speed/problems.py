@@ -16,8 +16,8 @@ from pydl.datalog.rulebook import RULES_DIR
 Facts = Mapping[str, Iterable[tuple[object, ...]]]
 
 _RULES = Path(__file__).with_name("rules")
-_CRDT_INSERTIONS = 60_000
-_POLONIUS_BLOCKS = 800
+_CRDT_INSERTIONS = 20_000
+_POLONIUS_BLOCKS = 400
 
 
 class Problem(NamedTuple):
@@ -38,36 +38,39 @@ def _seeded(about: str, generate: Callable[[random.Random, float], Facts]) -> Pr
 
 
 def closure(rng: random.Random, scale: float) -> Facts:
-    names = rng.sample(range(1_000_000), int(12_000 * scale))
+    names = rng.sample(range(count := int(5_000 * scale)), count)
     pairs = ((i, i + rng.randint(1, 300)) for i in range(len(names)) for _ in range(2))
     return {"Edge": [(names[i], names[j]) for i, j in pairs if j < len(names)]}
 
 
 def generation(rng: random.Random, scale: float) -> Facts:
     """Layers of nodes, each with two parents in the layer before."""
-    width = int(800 * scale)
+    width = int(500 * scale)
     nodes = range(width, 30 * width)
     return {"Parent": [(x, (x // width - 1) * width + rng.randrange(width)) for x in [*nodes] * 2]}
 
 
 def arithmetic(rng: random.Random, scale: float) -> Facts:
     items = [(rng.randint(5, 60), rng.randint(1, 60)) for _ in range(12)]
-    return {"Item": items, "Capacity": [(int(2_500 * scale),)]}
+    return {"Item": items, "Capacity": [(int(1_000 * scale),)]}
 
 
 def aliases(rng: random.Random, scale: float) -> Facts:
     """Groups of variables, with assignments and dereferences inside each."""
-    size, groups = 110, range(max(1, int(100 * scale)))
+    size, groups = 110, range(max(1, int(400 * scale)))
 
     def pairs(count: int) -> list[tuple[str, ...]]:
-        return [tuple(f"g{g}v{v}" for v in rng.sample(range(size), 2)) for g in [*groups] * count]
+        return [
+            tuple(f"g{g}v{v}" for v in rng.sample(range(size), 2))
+            for g in sorted([*groups] * count)
+        ]
 
     return {"Assign": pairs(75), "Dereference": pairs(30)}
 
 
 def contexts(rng: random.Random, scale: float) -> Facts:
     """Functions of twenty variables, which call those a little after them."""
-    count = int(1_500 * scale)
+    count = int(300 * scale)
     names = "New", "Copy", "Load", "Store", "Call", "Signature"
     facts: dict[str, list[tuple[object, ...]]] = {name: [] for name in names}
     for number in range(count):
@@ -88,7 +91,7 @@ def contexts(rng: random.Random, scale: float) -> Facts:
 def triangles(rng: random.Random, scale: float) -> Facts:
     """A new node prefers neighbours that have many already."""
     ends, edges = list(range(20)), []
-    names = rng.sample(range(1_000_000), int(60_000 * scale))
+    names = rng.sample(range(1_000_000), int(40_000 * scale))
     for node in range(20, len(names)):
         for other in rng.sample(ends, 16):
             edges.append(tuple(sorted((names[node], names[other]))))
@@ -99,7 +102,7 @@ def triangles(rng: random.Random, scale: float) -> Facts:
 
 def distances(rng: random.Random, scale: float) -> Facts:
     """A square grid of roads."""
-    side = int(200 * scale**0.5)
+    side = int(150 * scale**0.5)
     nodes = range(side * side)
     pairs = [(x, x + 1) for x in nodes if (x + 1) % side] + [(x, x + side) for x in nodes[:-side]]
     roads = [(*ends, rng.randint(1, 20)) for pair in pairs for ends in (pair, pair[::-1])]
@@ -139,7 +142,7 @@ def pointsto(folder: Path, checkout: Path, scale: float) -> Path:
     files = sorted(path for path in checkout.glob("*.c") if path.name not in others)
     exported = folder.with_suffix(".exported")
     files = files[: max(1, int(len(files) * scale))]
-    run(python("pydl", "facts", "--link", *files, "--rules", "pointsto", "-o", exported))
+    run(python("pydl", "facts", "--link", *files, "--compact", "-o", exported))
     shutil.copytree(next(exported.iterdir()), folder, dirs_exist_ok=True)
     return RULES_DIR / "pointsto.dl"
 

@@ -10,8 +10,10 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Container, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,19 +38,51 @@ def python(module: str, *args: str | Path) -> Command:
     return [sys.executable, "-m", module, *args]
 
 
-def run(command: Command, *, cpu: bool = False, statuses: Container[int] = (0,)) -> Cost:
+def run(
+    command: Command,
+    *,
+    cpu: bool = False,
+    statuses: Container[int] = (0,),
+    cache: Path | None = None,  # in place of pydl's usual one
+) -> Cost:
     """The time is by the wall clock, or with `cpu` that of all threads together."""
     with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=printed, stderr=errors, cwd=ROOT)
+        settings = os.environ | ({"PYDL_CACHE": str(cache)} if cache else {})
+        process = subprocess.Popen(command, stdout=printed, stderr=errors, cwd=ROOT, env=settings)
+        sampler = _Sampler(process.pid)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = usage.ru_utime + usage.ru_stime if cpu else time.perf_counter() - started
+        peak = max(sampler.stop(), usage.ru_maxrss * _MAXRSS_UNIT)
         process.returncode = os.waitstatus_to_exitcode(status)
         printed.seek(0)
         errors.seek(0)
         if process.returncode not in statuses:
             raise BenchmarkError(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
-        return Cost(seconds, usage.ru_maxrss * _MAXRSS_UNIT / 2**20, printed.read(10_000))
+        return Cost(seconds, peak / 2**20, printed.read(1 << 22))
+
+
+class _Sampler:
+    """The most memory that a process and all below it hold together, where /proc tells."""
+
+    def __init__(self, pid: int) -> None:
+        self._peak, self._done = 0, threading.Event()
+        self._thread = threading.Thread(target=self._sample, args=[str(pid)], daemon=True)
+        self._thread.start()
+
+    def stop(self) -> int:
+        self._done.set()
+        self._thread.join()
+        return self._peak
+
+    def _sample(self, root: str) -> None:
+        while not self._done.wait(0.02):
+            pages, family = 0, [root]
+            for pid in family:
+                with suppress(OSError, IndexError):
+                    pages += int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+                    family += Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+            self._peak = max(self._peak, pages * os.sysconf("SC_PAGE_SIZE"))
 
 
 def digest(folder: Path) -> Digest:

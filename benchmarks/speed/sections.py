@@ -3,8 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from statistics import geometric_mean
 
-from benchmarks.speed.bench import BITSET, BY_HAND, COMPILED, INTERPRETED, PYDATALOG, Bench, Solve
+from benchmarks.speed.bench import (
+    BITSET,
+    BY_HAND,
+    COLD,
+    COMPILED,
+    INTERPRETED,
+    PYDATALOG,
+    WARM,
+    Bench,
+    Solve,
+)
+from benchmarks.speed.problems import PROBLEMS
 from benchmarks.speed.processes import Cost, python
 from benchmarks.speed.report import Table, Target, cell, number, seconds
 from benchmarks.speed.watch import EXAMPLE, rerun_seconds
@@ -16,22 +28,43 @@ _SOLVERS: Sequence[str] = (BITSET, BY_HAND, INTERPRETED, COMPILED)
 _LANGUAGES = {".bril": "Bril", ".c": "C"}
 
 
+def general(bench: Bench) -> Findings:
+    """workloads that are no bitvector problems, against compiled Soufflé"""
+    solvers, rows, gains, memories = (COLD, WARM, COMPILED), [], [], []
+    for name, problem in PROBLEMS.items():
+        if problem.checkout is not None and problem.checkout not in bench.sources:
+            continue
+        rules, facts = bench.problem(name)
+        costs = bench.side_by_side(rules, [facts], solvers)
+        rows.append([f"`{name}`", problem.about, *(cell(costs.get(each)) for each in solvers)])
+        if COMPILED in costs:
+            gains.append([costs[COMPILED].seconds / costs[each].seconds for each in (COLD, WARM)])
+            memories.append(costs[COLD].mebibytes / costs[COMPILED].mebibytes)
+        rows[-1] += map(number, gains[-1]) if gains else ["", ""]
+    columns = ["workload", "what it is", *solvers, "speed-up, cold", "warm"]
+    yield Table("Whole processes:", columns, rows)
+    if gains:
+        cold, warm = zip(*gains, strict=True)
+        yield Target("speed-up with a cold cache, at the worst", min(cold), 1, at_least=True)
+        for kind, each in ("cold", cold), ("warm", warm):
+            name = f"speed-up with a {kind} cache, geometric mean"
+            yield Target(name, geometric_mean(each), 3, at_least=True, aim=10)
+        yield Target("peak memory against Soufflé's, at the worst", max(memories), 1.5)
+
+
 def souffle(bench: Bench) -> Findings:
-    """pcm on one large program, on every solver that can do it"""
+    """pcm on one large program, against compiled Soufflé"""
     workload = bench.workload("mixed", 10_000, 1_000)
-    costs = bench.side_by_side("pcm", [bench.facts(workload)], _SOLVERS)
-    ours = costs[BITSET]
+    solvers = COLD, WARM, BITSET, BY_HAND, COMPILED
+    costs = bench.side_by_side("pcm", [bench.facts(workload)], solvers)
+    ours = costs[WARM]
     rows = [[name, cell(cost), number(cost.seconds / ours.seconds)] for name, cost in costs.items()]
+    yield Table(f"`pcm` on {workload.name}:", ["solver", "whole process", "times pydl"], rows)
     if COMPILED in costs:
-        rows.append(["compiling with Soufflé, once", cell(bench.compilations["pcm"]), ""])
-    yield Table(f"`pcm` on {workload.name}:", ["solver", "whole process", "times bitset"], rows)
-    if COMPILED in costs:
-        compiled, interpreted = costs[COMPILED], costs[INTERPRETED]
-        gain = compiled.seconds / ours.seconds
-        yield Target("faster than compiled Soufflé", gain, 30, at_least=True, aim=100)
-        yield Target("memory, against compiled Soufflé", ours.mebibytes / compiled.mebibytes, 1)
-        gain = interpreted.seconds / ours.seconds
-        yield Target("faster than interpreted Soufflé", gain, 10, at_least=True)
+        theirs = costs[COMPILED]
+        gain = theirs.seconds / ours.seconds
+        yield Target("`pcm`, faster than compiled Soufflé", gain, 100, at_least=True)
+        yield Target("`pcm`, memory against Soufflé's", ours.mebibytes / theirs.mebibytes, 1)
 
 
 def shapes(bench: Bench) -> Findings:
@@ -161,7 +194,7 @@ def _growth(
 SECTIONS: dict[str, Callable[[Bench], Findings]] = {
     section.__name__: section
     for section in (
-        *(souffle, shapes, floor, scaling, parallel, components),
+        *(general, souffle, shapes, floor, scaling, parallel, components),
         *(optimize, pydatalog, watch),
     )
 }

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.speed.handwritten import SOLVERS
+from benchmarks.speed.problems import PROBLEMS
 from benchmarks.speed.workloads import Workload, shuffled
 from pydl.datalog import RuleSet, evaluate
 from pydl.datalog.rulebook import open_rules
@@ -38,6 +39,12 @@ def export(program: str, directory: str, *shuffle: str) -> None:
     for name, rows in facts.items():  # pydl's own writer would sort them
         text = "".join("\t".join(map(str, row)) + "\n" for row in rows)
         Path(directory, f"{name}.facts").write_text(text, encoding="utf-8")
+
+
+def problem(name: str, folder: str, checkout: str, scale: str) -> None:
+    """Write the facts of a general problem, and print the path of its rules."""
+    Path(folder).mkdir()
+    print(PROBLEMS[name].prepare(Path(folder), Path(checkout), float(scale)), end="")
 
 
 def _compact_inputs(rules: RuleSet) -> list[str]:
@@ -73,5 +80,7 @@ def _cpu_time(solver: Callable[[], object]) -> float:
 
 if __name__ == "__main__":
     gc.disable()
-    tasks: dict[str, Callable[..., None]] = {"write": write, "export": export, "solve": solve}
+    tasks: dict[str, Callable[..., None]] = {
+        task.__name__: task for task in (write, export, problem, solve)
+    }
     tasks[sys.argv[1]](*sys.argv[2:])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from pydl.datalog.core import Constant, Policy, Row, Stratum
 from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, normalize
+from pydl.datalog.plan.extremes import as_lattice
 from pydl.datalog.ruleset import RuleSet
 
 
@@ -53,9 +54,10 @@ class Plan:
         if not clauses:
             self.derived.difference_update(relations)
         elif stratum.policies:
-            rules = (rule for policy in stratum.policies for rule in policy.dominated)
+            policies = tuple(map(self._cheapest, stratum.policies))
+            rules = (rule for policy in policies for rule in policy.dominated)
             dominated = self._live(map(normalize, rules))
-            self.blocks.append(Block(relations, clauses, stratum.policies, dominated))
+            self.blocks.append(Block(relations, clauses, policies, dominated))
         elif not (len(relations) == len(clauses) == 1 and self._alias_copy(clauses[0])):
             bases = [tuple(c.base for c in self.columns[r]) for r in relations]
             twins = self._twins.setdefault((_anonymous(clauses, relations), *bases), relations)
@@ -79,6 +81,10 @@ class Plan:
                 inline[rule.head.relation].append(row)
         for relation, rows in inline.items():
             yield self._copy_of(relation, rows)
+
+    def _cheapest(self, policy: Policy) -> Policy:
+        columns = self.columns[policy.relation]
+        return as_lattice(policy, columns[-1].base) if columns else policy
 
     def _copy_of(self, relation: str, rows: str | list[Row]) -> Clause:
         source = f"given {len(self.arities)}"

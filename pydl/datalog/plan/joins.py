@@ -16,7 +16,8 @@ from pydl.datalog.plan.partial import Partial
 from pydl.datalog.plan.sizes import Size
 from pydl.datalog.plan.steps import Check, Each, Emit, Index, Join, Let, Mask, Reduce, View
 
-_WORTH_A_SEARCH = 100_000  # steps of a join
+_WORTH_A_SEARCH = 500_000  # steps of a join
+_WORTH_A_SET = 1_000  # solutions so far
 _BEAM = 6
 _LONGEST_SEARCHED = 16  # conditions in a body
 
@@ -30,6 +31,7 @@ class Planner(NamedTuple):
     built: Container[View | Index] = ()  # tables that exist, and so cost nothing more
     grows_views: bool = False  # whether a growing relation can be read in other views than its home
     has_windows: bool = False  # whether there are ordered indexes
+    sparse_sets: bool = False  # whether a few members of a wide domain are held cheaply
 
     def join(self, clause: Clause, delta: int | None = None) -> Join:
         """The plan for a clause. With `delta` it starts from what is new in that atom."""
@@ -199,7 +201,11 @@ class _Search:
         named = {column: name for column, name in enumerate(goal.args) if name}
         lanes: list[int | None] = [home.lane if home.lane in named else None]
         for column, name in named.items():
-            if name in plan.sets or (name == self.member and name not in plan.distinct):
+            if (
+                name in plan.sets
+                or (name == self.member and name not in plan.distinct)
+                or (self.planner.sparse_sets and self._meets_later(plan, goal, name))
+            ):
                 lanes.append(column)
         if home.lane in named and named[home.lane] in plan.distinct and not goal.negated:
             # Look entries up by the lane's value, rather than test every entry for it.
@@ -210,6 +216,14 @@ class _Search:
         if is_exact or not (goal.negated or self.keys is None):
             views.insert(0, home)
         return list(dict.fromkeys(views))
+
+    def _meets_later(self, plan: Partial, goal: Goal, name: str) -> bool:
+        """Whether another atom would then only narrow the values that the goal gives `name`."""
+        if name in plan.distinct or plan.rows < _WORTH_A_SET:
+            return False
+        bound = {*plan.distinct, *goal.args}
+        others = (p for p in plan.left if self.body[p] is not goal and name in self.names[p])
+        return any(isinstance(self.body[p], Goal) and self.names[p] <= bound for p in others)
 
     # Taking a step
 

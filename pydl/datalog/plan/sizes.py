@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pydl.datalog.plan.steps import View
@@ -43,3 +43,14 @@ def assumed_size(home: View) -> Size:
     distinct = [1000.0] * (len(home.keys) + 1)
     distinct[home.lane] = 200.0
     return Size(entries * 50, entries, tuple(distinct))
+
+
+def densest_column(rows: float, packings: Sequence[tuple[float, float]]) -> int | None:
+    """The lane for a flat relation, if one would take far less memory.
+
+    Each column comes with the entries and the 64-bit words that it would have as the lane.
+    """
+    width = 4 * len(packings)
+    sizes = [entries * (width + 44) + words * 16 for entries, words in packings]
+    sizes[-1] *= 0.7  # results are written in the order of the columns
+    return sizes.index(min(sizes)) if min(sizes) < rows * (width + 6) / 3 else None

@@ -58,7 +58,8 @@ class FactDirectory(Mapping[str, Relation]):
         """
         declaration = self._declared[name]
         form, *others = (self._rules and self._rules.input_formats.get(name)) or [FileFormat()]
-        is_checked = name in core_schema() or _is_graph_ir(declaration)
+        core = core_schema().get(name)
+        is_checked = (core and core.columns == declaration.columns) or _is_graph_ir(declaration)
         if others or is_checked or self._node_columns(declaration):
             return None
         return self._folder.plain_file(declaration, form)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 
 from pydl.datalog.core import Base, Expression, Variable
 from pydl.datalog.engines.native.code import Code, Label
@@ -23,10 +24,12 @@ class Assembler:
         self.deletes = deletes  # whether the growing relations may have dead rows
         self.set_count = self.memo_count = 0
         self._sets: dict[str, tuple[int, Base]] = {}
+        self._carried: str | None = None  # the set that a survey is blind to
         self._is_shared = False  # whether there is a loop already, which the threads share out
 
     def join(self, join: Join) -> None:
         code, (steps, emit) = self.code, join
+        self._carried = emit.member if carries(join) else None
         settled = _last_binding(join) + 1
         self._steps(steps[:settled])
         # The other steps only ask whether there is a solution, so one is enough.
@@ -37,7 +40,7 @@ class Assembler:
             operands: tuple[int, ...] = (len(keys),)
         else:
             member = self._sets[emit.member][0] if emit.is_set else self.values.handle(emit.member)
-            operands = member, len(keys)
+            operands = member, len(keys), bool(self.growing)
         code.key(keys)
         name = "emit" if emit.member is None else "emit_set" if emit.is_set else "emit_member"
         code.add(name, *operands, otherwise=again)
@@ -58,7 +61,11 @@ class Assembler:
             values.location = getattr(step, "location", values.location)
             match step:
                 case Read() if step.negated:
-                    self._absent(step)
+                    with self._unless_surveying(step.member):
+                        self._absent(step)
+                case Read(use="meet") if step.bound == step.view.keys:
+                    with self._unless_surveying(step.member):
+                        self._read(step)
                 case Read():
                     self._read(step, descending and step is steps[0])
                 case Spread(name):
@@ -173,7 +180,20 @@ class Assembler:
     def _narrow(self, name: str, instruction: str, *operands: int) -> None:
         old, base = self._sets[name]
         self._sets[name] = self._new_set(), base
-        self.code.add(instruction, self._sets[name][0], old, *operands)
+        with self._unless_surveying(name):
+            self.code.add(instruction, self._sets[name][0], old, *operands)
+
+    @contextmanager
+    def _unless_surveying(self, name: str | None) -> Iterator[None]:
+        """Instructions that a survey skips, if they only narrow the set that is carried."""
+        if name is None or name != self._carried:
+            yield
+            return
+        known, onward, self._carried = dict(self.values.known), Label(), None
+        self.code.add("unless_surveying", otherwise=onward)
+        yield
+        self.code.place(onward)
+        self.values.known, self._carried = known, name
 
     def _spread(self, name: str) -> None:
         code, (number, base) = self.code, self._sets.pop(name)
@@ -225,9 +245,14 @@ class Assembler:
         code.add("move", count := result + 1, zero)
         mark, known = code.compute("collected"), dict(values.known)
         code.fail, is_ordered = finish, _starts_in_order(reduce)
-        self._steps(reduce.steps, descending=is_ordered and function == "max")
+        counted = reduce.steps[-1] if reduce.steps and function == "count" else None
         values.location = reduce.location
-        target = values.raw(reduce.target) if reduce.target else code.constant(1)
+        if isinstance(counted, Spread):
+            self._steps(reduce.steps[:-1])
+            target = code.compute("size", self._sets.pop(counted.name)[0])
+        else:
+            self._steps(reduce.steps, descending=is_ordered and function == "max")
+            target = values.raw(reduce.target) if reduce.target else code.constant(1)
         base = values.base(reduce.target) if reduce.target else "number"
         if function in ("count", "sum"):
             code.add("add", result, result, target)
@@ -254,6 +279,13 @@ class Assembler:
                 "float_divide", result, result, code.compute("integer_float", count, 0, number)
             )
         return "number" if function in ("count", "sum") else base
+
+
+def carries(join: Join) -> bool:
+    """Whether the set that is new in an entry flows on to the head."""
+    first = join.steps[0] if join.steps else None
+    is_new_set = isinstance(first, Read) and first.delta and first.member == join.emit.member
+    return is_new_set and join.emit.is_set
 
 
 def _starts_in_order(reduce: Reduce) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 
 from pydl.datalog.core import Relation, Relations
@@ -74,16 +75,31 @@ class Evaluation:
         for relation, number in last.items():
             ending[number].append(relation)
         for number, block in enumerate(plan.blocks):
-            parts = self._session, self._exchange, self._calls, stores, self._toolchain
-            self._stratum = StratumRun(block, *parts)
-            sizes.update(self._stratum.run(self._watch.profile))
-            self._stratum = None
+            sizes.update(self._run(block, plan.blocks[:number]))
             for relation in ending[number]:
                 for view in reversed(stores.views_of(relation)):
                     if relation not in plan.outputs or view != stores.home(relation):
                         stores.drop(view)
             self._watch.check(memory=0)
         return sizes
+
+    def _run(self, block: Block, earlier: Sequence[Block]) -> dict[str, int]:
+        stores = self._stores
+        while True:
+            parts = self._session, self._exchange, self._calls, stores, self._toolchain
+            self._stratum = stratum = StratumRun(block, *parts)
+            sizes = stratum.run(self._watch.profile)
+            self._stratum = None
+            if not stratum.better_lanes:
+                return sizes
+            for relation in block.relations:
+                for view in reversed(stores.views_of(relation)):
+                    stores.drop(view)
+            lanes = {
+                name: stores.home(name).lane for b in (*earlier, block) for name in b.relations
+            }
+            fixed = lanes | stratum.better_lanes
+            stores.lay_out(Layout(self._plan.blocks, sparse=True, fixed=fixed))
 
     def _results(self, given: Relations, sizes: dict[str, int]) -> dict[str, Relation]:
         plan, stores, derived = self._plan, self._stores, {}

@@ -25,6 +25,11 @@ class Stores:
         self._store_count = self._index_count = 0
         self.built: set[View | Index] = set()
 
+    def lay_out(self, layout: Layout) -> None:
+        """Other lanes, for relations that have no stores."""
+        self._layout = layout
+        self._homes.clear()
+
     def home(self, relation: str) -> View:
         if relation not in self._homes:
             self._homes[relation] = self._layout.home(relation, self._plan.arities[relation])

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from pydl.datalog.core import Location, Policy
-from pydl.datalog.engines.native.assembly import Assembler
+from pydl.datalog.core import Location, Policy, Variable
+from pydl.datalog.engines.native.assembly import Assembler, carries
 from pydl.datalog.engines.native.calls import Calls
 from pydl.datalog.engines.native.code import Code
 from pydl.datalog.engines.native.exchange import Exchange
@@ -22,8 +22,8 @@ from pydl.datalog.engines.watch import Growth
 from pydl.datalog.plan.blocks import Block
 from pydl.datalog.plan.clauses import Clause, Goal, goals
 from pydl.datalog.plan.joins import Planner
-from pydl.datalog.plan.sizes import Size
-from pydl.datalog.plan.steps import Join, Read, describe, reads
+from pydl.datalog.plan.sizes import Size, densest_column
+from pydl.datalog.plan.steps import Join, describe, reads
 
 SEED, GIVEN, STEP, DOMINATION, LATTICE = range(5)  # the roles of joins, as in process.h
 
@@ -31,6 +31,12 @@ SEED, GIVEN, STEP, DOMINATION, LATTICE = range(5)  # the roles of joins, as in p
 FIRST_REVIEW = 30_000
 WORTH_COMPILING = 5_000_000
 _WHILE_COMPILING = 500_000
+# In rows of a flat relation.
+WORTH_PACKING = 50_000
+_TOO_LATE = 30_000_000
+_STEPS_FOR_A_ROW = 200  # beyond, the stratum's work is mostly elsewhere
+# Lattices in which the order of the candidates cannot matter.
+_EXTREMES = [(name, (Variable("a"), Variable("b"))) for name in ("min", "max")]
 
 
 class _Join:
@@ -40,9 +46,12 @@ class _Join:
         self.role, self.clause_number, self.clause, self.delta = role, number, clause, delta
         self.needs = list(dict.fromkeys(goal.relation for goal in clause.positives))
         self.reads = list(dict.fromkeys([*self.needs, *(g.relation for g in goals(clause.body))]))
+        start = None if delta is None else clause.body[delta]
+        self.source = start.relation if isinstance(start, Goal) else ""
+        self.reads += [clause.head.relation] * (clause.head.relation not in self.reads)
         self.plan: Join | None = None
         self.code = Code()
-        self.planned_at = 0  # its work by then
+        self.work = self.planned_at = 0  # in steps, at the last review and at the last planning
         self.build: Build | None = None
         self.is_compiled = False
 
@@ -61,6 +70,9 @@ class StratumRun:
         self._exchange, self._calls, self._toolchain = exchange, calls, toolchain
         self._joins = list(_joins(block))
         self._growing = block.relations if any(j.delta is not None for j in self._joins) else ()
+        self._links = {(join.source, join.clause.head.relation) for join in self._joins}
+        self._checked_at: dict[str, float] = {}
+        self.better_lanes: dict[str, int] = {}  # with any, the run was abandoned
         self._policies = {policy.relation: policy for policy in block.policies}
         self.counts: Sequence[int] = ()  # the tuples, runs and nanoseconds of each join so far
 
@@ -72,8 +84,7 @@ class StratumRun:
         if self._policies:
             heads = {name: self._stores.spare(name) for name in relations}
         for join in self._joins:
-            start = None if join.delta is None else join.clause.body[join.delta]
-            delta = self._home(start.relation) if isinstance(start, Goal) else NONE
+            delta = self._home(join.source) if join.source else NONE
             words += join.role, join.clause_number, heads[join.clause.head.relation], delta
             words += len(join.needs), len(join.reads), *map(self._home, join.reads)
         words.append(len(relations) if self._policies else 0)
@@ -110,6 +121,8 @@ class StratumRun:
         home, limit = self._stores.home(policy.relation), policy.limit
         words = [self._home(policy.relation), candidates]
         words += 1 << 62 if limit is None else min(max(limit, 0), 1 << 62), policy.numbered
+        is_extreme = all(bound[:2] in _EXTREMES for bound in policy.joins)
+        words.append(bool(policy.choices) or policy.numbered or not is_extreme)
         words += len(policy.choices), *(self._stores.index(home, c) for c in policy.choices)
         if not policy.joins:
             return [*words, NONE]
@@ -123,12 +136,17 @@ class StratumRun:
         """Plan a join, or review it. Returns the amount of work after which to ask again."""
         number, work = words[:2]
         join = self._joins[number]
+        join.work = work
         if join.role == LATTICE:
             self._send_code(number, None)
             return 0
+        sizes = self._sizes(join, iter(words[2:]))
+        if self._should_pack(join.clause.head.relation, sizes[join.clause.head.relation].rows):
+            self._session.send("ABANDON_STRATUM")
+            return 0
         if join.plan is None or (join.delta is not None and work >= 2 * join.planned_at):
             join.planned_at = work
-            plan = self._plan(join, iter(words[2:]))
+            plan = self._plan(join, sizes)
             if plan != join.plan:
                 self._send_code(number, plan)
         if work >= FIRST_REVIEW and not join.is_compiled:
@@ -138,16 +156,35 @@ class StratumRun:
         following = max(FIRST_REVIEW, 3 * work)
         return min(following, WORTH_COMPILING) if work < WORTH_COMPILING else following
 
-    def _plan(self, join: _Join, measures: Iterator[int]) -> Join:
+    def _should_pack(self, relation: str, rows: float) -> bool:
+        """Whether a flat relation has proved so dense that it pays to start again with a lane."""
+        home = self._stores.home(relation)
+        if self._policies or home.lane is not None or len(home.keys) < 2:
+            return False
+        if not max(WORTH_PACKING, 4 * self._checked_at.get(relation, 0)) <= rows <= _TOO_LATE:
+            return False
+        self._checked_at[relation] = rows
+        self._session.send("GET_DENSITY", self._home(relation))
+        counts = array("Q", self._session.reply())
+        lane = densest_column(rows, list(zip(counts[::2], counts[1::2], strict=True)))
+        if lane is None or rows * _STEPS_FOR_A_ROW < sum(join.work for join in self._joins):
+            return False
+        self.better_lanes[relation] = lane
+        return True
+
+    def _sizes(self, join: _Join, measures: Iterator[int]) -> dict[str, Size]:
         sizes = {}
         for relation in join.reads:
             rows, entries = max(1, next(measures)), max(1, next(measures))
             columns = columns_of(self._stores.home(relation))
             distinct = {column: min(max(1, next(measures)), rows) for column in columns}
             sizes[relation] = Size(rows, entries, tuple(distinct[c] for c in sorted(distinct)))
+        return sizes
+
+    def _plan(self, join: _Join, sizes: dict[str, Size]) -> Join:
         stores, views_grow = self._stores, not self._policies
         planner = Planner(
-            stores.home, sizes.__getitem__, self._growing, stores.built, views_grow, True
+            stores.home, sizes.__getitem__, self._growing, stores.built, views_grow, True, True
         )
         return planner.join(join.clause, join.delta)
 
@@ -165,11 +202,17 @@ class StratumRun:
         else:
             assembler.join(plan)
         room = max(join.code.registers, join.code.keys, assembler.set_count)
-        flags = values.is_serial, plan is not None and _carries(plan)
+        flags = values.is_serial, plan is not None and carries(plan) and not self._takes_turns(join)
         self._session.send("SET_CODE", number, *flags, assembler.memo_count, room)
         self._session.send_bytes(join.code.packed())
         if join.planned_at:
             self._drop_unused_views()
+
+    def _takes_turns(self, join: _Join) -> bool:
+        """Two relations that each recur, and also feed each other, are not put in one order."""
+        source, target = join.source, join.clause.head.relation
+        links = self._links
+        return source != target and links >= {(source, source), (target, target), (target, source)}
 
     def _drop_unused_views(self) -> None:
         """Those of a growing relation would be kept up to date for nothing."""
@@ -210,13 +253,6 @@ def _joins(block: Block) -> Iterator[_Join]:
         if policy.joins:
             rules = (c.rule for c in block.clauses if c.head.relation == policy.relation and c.rule)
             yield _Join(LATTICE, NONE, Clause(Goal(policy.relation, ()), (), next(rules, None)))
-
-
-def _carries(plan: Join) -> bool:
-    """Whether the set that is new in an entry flows on to the head."""
-    first = plan.steps[0] if plan.steps else None
-    is_new_set = isinstance(first, Read) and first.delta and first.member == plan.emit.member
-    return is_new_set and plan.emit.is_set
 
 
 def _abandon_build(join: _Join) -> None:

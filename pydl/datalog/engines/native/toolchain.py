@@ -25,19 +25,8 @@ FLAGS_SETTING = "PYDL_CFLAGS"
 
 # The parts of the runtime that are built side by side. Each takes about the same time.
 _UNITS = (
-    ("-O2", "sets", "tables", "stores", "indexes", "memory", "threads"),
-    (
-        "-O1",
-        "joins",
-        "results",
-        "values",
-        "flow",
-        "policies",
-        "facts",
-        "functions",
-        "strata",
-        "main",
-    ),
+    "joins sets tables stores indexes memory threads",
+    "results values flow policies facts functions sizes strata main",
 )
 
 
@@ -153,9 +142,9 @@ class Toolchain:
         self._make_folder()
         tag, builds = os.urandom(4).hex(), []
         try:
-            for number, (level, *names) in enumerate(_UNITS):
-                source = "".join(f'#include "{name}.c"\n' for name in names)
-                command = [*self._compiler, level, *self._flags, "-c", "source.c"]
+            for number, names in enumerate(_UNITS):
+                source = "".join(f'#include "{name}.c"\n' for name in names.split())
+                command = [*self._compiler, "-O1", *self._flags, "-c", "source.c"]
                 builds.append(Build(command, source, self._folder / f".{tag}-{number}.o"))
                 if thread_count() == 1:
                     _wait(builds[-1], check)

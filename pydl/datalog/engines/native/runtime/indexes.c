@@ -46,6 +46,12 @@ u32 index_key_of(const Index *index, const u32 *row) {
 static void enter(Index *index, u32 key, u32 row) {
     if (index->used >= index->mask - index->mask / 3) regroup(index, 65 - index->shift);
     Group *group = index_group(index, key);
+    const u8 *dead = index->store->table.dead;
+    for (u32 i = group->count; dead && i && i + 8 > group->count; i--)
+        if (dead[group_rows(group)[i - 1]]) {
+            group_rows(group)[i - 1] = row;
+            return;
+        }
     u32 count = group->count++;
     index->used += !count;
     group->key = key;

@@ -46,7 +46,6 @@ static void take_part(u32 thread) {
     Join *join = job.join;
     w->head = join->head, w->chunk = 1, w->chunk_began = 0;
     w->memos = join->memos ? join->memos + thread * join->memo_count : NULL;
-    w->notes_flow = join->carries && flow_is_surveyed();
     if (join->compiled) join->compiled(w);
     else interpret(w, join->code);
     if (w->batched) flush(w);
@@ -79,9 +78,8 @@ static void consult(Join *join) {
 }
 
 void count_added(Worker *w) {
-    if (w->head->has_lane && !w->head->growing) ADD(w->head->members, w->added);
-    if (parallel) ADD(job.join->added, w->added);
-    else SAVE(job.join->added, job.join->added + w->added);
+    if (parallel) ADD(w->head->members, w->added), ADD(job.join->added, w->added);
+    else w->head->members += w->added, SAVE(job.join->added, job.join->added + w->added);
     w->added = 0;
 }
 
@@ -97,11 +95,13 @@ static void gather(Join *join, Worker *w) {
 void run_join(Join *join) {
     for (u32 i = 0; i < join->needs; i++)
         if (!store_size(join->reads[i])) return;
-    SAVE(join->runs, join->runs + 1);
+    if (surveying && !(join->head->has_lane && (join->carries || !join->code))) return;
+    SAVE(join->runs, join->runs + !surveying);
     SAVE(stratum.running, join->number);
     job.join = join, job.claimed = 0;
     do {
-        if (join->work >= join->review_at) consult(join);
+        if (join->work >= join->review_at && !stratum.is_abandoned) consult(join);
+        if (stratum.is_abandoned || (surveying && !join->carries)) return;
         if (profiling) SAVE(join->began, nanoseconds());
         job.is_paused = false, job.budget = join->review_at - join->work;
         take_part(0);

@@ -100,6 +100,8 @@ static u64 serve(void) {
         case RUN_STRATUM: run_stratum(); break;
         case SET_CODE: set_code(&stratum.joins[read_word()]); break;
         case SET_LIBRARY: set_library(&stratum.joins[read_word()]); break;
+        case GET_DENSITY: get_density(); break;
+        case ABANDON_STRATUM: stratum.is_abandoned = true; break;
         case GET_ROWS: get_rows(); break;
         case WRITE_ROWS: write_rows(); break;
     }

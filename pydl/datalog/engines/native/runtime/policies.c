@@ -9,7 +9,7 @@ typedef struct {
     Join *lattice;
     u32 choice_count, dead;
     u64 limit;
-    bool is_numbered;
+    bool is_numbered, needs_order;
     Buffer runs;  // where the candidates of each clause end, and whether they are input facts
 } Policy;
 
@@ -20,7 +20,8 @@ static Policy *policies, *policies_end;
 static void read_policy(Policy *policy) {
     Store *store = policy->store = stores[read_word()];
     policy->candidates = stores[read_word()];
-    policy->limit = read_word(), policy->is_numbered = read_word(), policy->choice_count = read_word();
+    policy->limit = read_word(), policy->is_numbered = read_word(), policy->needs_order = read_word();
+    policy->choice_count = read_word();
     policy->choices = NEW(Index *, policy->choice_count);
     for (u32 i = 0; i < policy->choice_count; i++) policy->choices[i] = indexes[read_word()];
     u32 lattice = read_word();
@@ -75,7 +76,8 @@ static bool join_into(Policy *policy, u32 *row) {
 
 static void clear_candidates(Policy *policy) {
     Table *table = &policy->candidates->table;
-    if (table->count) table_close(table), table_open(table, policy->store->width);
+    if (table->count > table->capacity / 8) memset(table->slots, 0, ((size_t)table->mask + 1) * sizeof(u32)), table->count = 0;
+    else if (table->count) table_close(table), table_open(table, policy->store->width);
     policy->runs.size = 0;
 }
 
@@ -87,10 +89,9 @@ static void take_candidates(Policy *policy) {
         if (!policy->choice_count && run.end < total) continue;  // only a choice goes clause by clause
         u32 count = 0;
         for (; from < run.end; from++) {
-            u32 held = live_row(store, row_at(&candidates->table, from));
-            if (held == NONE) order[count++] = from;
+            if (!policy->needs_order || live_row(store, row_at(&candidates->table, from)) == NONE) order[count++] = from;
         }
-        if (policy->choice_count || policy->lattice || policy->is_numbered) sort_by(order, count, sizeof(u32), by_row, candidates);
+        if (policy->needs_order) sort_by(order, count, sizeof(u32), by_row, candidates);
         for (u32 j = 0; j < count; j++) {
             memcpy(row, row_at(&candidates->table, order[j]), store->width * sizeof(u32));
             bool is_taken = true;
@@ -166,6 +167,7 @@ void run_with_policies(u32 count) {
         Table *table = &policy->store->table;
         if (policy->dead) sweep_out_dead(policy);
         table->dead = DELETE(table->dead, table->capacity);
+        drop_store(policy->candidates);
         DELETE(policy->choices, policy->choice_count), release(&policy->runs);
     }
     DELETE(policies, count);

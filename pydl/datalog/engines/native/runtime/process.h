@@ -8,7 +8,7 @@
 enum Command {
     RETURN, SETTINGS, DEFINE_STORE, DEFINE_INDEX, DEFINE_CONSTRUCTOR, DROP_STORE, LOAD_COLUMNS,
     LOAD_FILE, MAKE_SYMBOLS, MAKE_RECORDS, GET_SYMBOLS, GET_RECORDS, RUN_STRATUM, SET_CODE,
-    SET_LIBRARY, GET_ROWS, WRITE_ROWS,
+    SET_LIBRARY, GET_DENSITY, ABANDON_STRATUM, GET_ROWS, WRITE_ROWS,
 };
 enum Message { REPLY, PLAN, CALL, STATUS, OUT_OF_MEMORY };
 
@@ -32,7 +32,7 @@ void wait_for_helpers(void);
 void let_others_stop_us(void);
 void spin_lock(bool *flag);
 
-// stores.c, indexes.c
+// stores.c, sizes.c, indexes.c
 void define_store(void);
 void drop_store(Store *store);
 Store *transposed(Store *store);
@@ -40,6 +40,7 @@ u64 store_size(const Store *store);
 void commit(Store *store);
 void forget_delta(Store *store);
 void measure(Store *store, Buffer *sizes);
+void get_density(void);
 void define_index(void);
 void index_clear(Index *index);
 u32 index_key_of(const Index *index, const u32 *row);
@@ -92,13 +93,14 @@ typedef struct {
     Store **stores;
     Join *joins;
     u32 store_count, join_count, running;
+    bool is_abandoned;  // pydl will run it again, with other lanes
 } Stratum;
 
 extern Stratum stratum;
 void run_stratum(void);
+void run_readers(Store *store);
 void fire(Store *store);
 void run_with_policies(u32 count);
-void flow_note(Store *from, Store *to, Buffer *edges);
-bool flow_is_surveyed(void);
-bool flow_sweep(void);
+void flow_note(const Store *from, const Store *to, const Buffer *pairs);
+bool flow_pass(void);
 void flow_close(void);

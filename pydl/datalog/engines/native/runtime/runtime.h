@@ -130,7 +130,15 @@ INLINE u32 position_at(const Span *span, u32 i) { return span->positions ? span-
              bits_ && (member = position_at(&(span), i_) * 64 + __builtin_ctzll(bits_), 1); \
              bits_ &= bits_ - 1)
 
-bool set_has(const Set *set, u32 member);
+bool sparse_has(const Set *set, u32 member);
+
+INLINE bool set_has(const Set *set, u32 member) {
+    u32 at = member / 64 - set->first;
+    if (set->first == SPARSE) return sparse_has(set, member);
+    return at < set->count && (set->count == 1 ? set->word : set->words[at]) >> member % 64 & 1;
+}
+
+u64 span_size(const Span *span);
 u64 set_unite(Set *set, const Span *more);  // these two return the number of new members
 u64 set_add(Set *set, u32 member);
 bool set_meet(Scratch *result, const Span *span, const Set *other);  // these two say if any is left
@@ -140,6 +148,7 @@ void set_clear(Set *set);
 // stores.c: a view of a relation. Its columns are the keys, and then the lane if it has one.
 
 typedef struct { u32 row; Set members; } Change;
+typedef struct { u32 group, level; } Rank;  // see flow.c
 typedef struct Store Store;
 typedef struct Index Index;
 
@@ -153,7 +162,7 @@ struct Store {
     u32 width, room, number;
     u8 *bases;
     u32 *places;        // for each column, that of the store it is a view of, or else of the relation
-    u32 *levels;        // see flow.c
+    Rank *ranks;
     Buffer dirty;       // rows with fresh members
     u64 members;
     Store *source, *views, *next_view;
@@ -227,7 +236,6 @@ typedef struct { Table keys; Buffer results; } Memo;  // of an aggregate, or of 
 typedef struct {
     Store *head;
     u32 *batch, batched, source;  // the source is the row of the delta that is being joined
-    bool notes_flow;
     u64 work, added;              // work counts the steps of loops
     u64 chunk, chunk_began;
     u64 *registers, *arguments;
@@ -243,11 +251,12 @@ typedef struct { u64 from, to; } Range;
 extern Store **stores;
 extern Index **indexes;
 extern u64 round_number;
+extern bool surveying;
 
 Range claim(Worker *w, u64 from, u64 to);
 void flush(Worker *w);
 void emit_set(Worker *w, const u32 *key, u32 row, const Span *members);
-void emit_member(Worker *w, const u32 *key, u32 row, u32 member);
+void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 member);
 
 const u64 *recall(Memo *memo, const u32 *key, u32 arity);
 void remember(Memo *memo, const u32 *key, u64 result, u64 exists);

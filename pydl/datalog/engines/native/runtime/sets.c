@@ -25,11 +25,17 @@ INLINE const u64 *word_at(const Span *span, u32 *at, u32 position) {
     return *at < span->count && span->positions[*at] == position ? &span->words[*at] : NULL;
 }
 
-bool set_has(const Set *set, u32 member) {
+bool sparse_has(const Set *set, u32 member) {
     Span span = span_of(set);
     u32 at = 0;
     const u64 *word = word_at(&span, &at, member / 64);
     return word && *word >> member % 64 & 1;
+}
+
+u64 span_size(const Span *span) {
+    u64 size = 0;
+    for (u32 i = 0; i < span->count; i++) size += __builtin_popcountll(span->words[i]);
+    return size;
 }
 
 void set_clear(Set *set) {
@@ -87,6 +93,11 @@ u64 set_unite(Set *set, const Span *more) {
         }
         return added;
     }
+    if (!old.count && !more->positions && more->count > 1 && more->count <= 32) {  // the usual fresh set
+        *set = (Set){more->count, more->first, {.words = NEW(u64, more->count)}};
+        memcpy(set->words, more->words, more->count * sizeof(u64));
+        return span_size(more);
+    }
     u32 missing = 0, low = NONE, high = 0;
     for (u32 i = 0, at = 0; i < more->count; i++) {
         u64 bits = more->words[i];
@@ -104,6 +115,13 @@ u64 set_unite(Set *set, const Span *more) {
 u64 set_add(Set *set, u32 member) {
     u64 bit = (u64)1 << member % 64;
     if (!set->count) return *set = (Set){1, member / 64, {bit}}, 1;
+    Span span = span_of(set);
+    u32 at = span.positions ? span.count - 1 : member / 64 - span.first;
+    if (at < span.count && position_at(&span, at) == member / 64) {
+        u64 *word = (u64 *)&span.words[at], old = *word;
+        *word |= bit;
+        return !(old & bit);
+    }
     return set_unite(set, &(Span){&bit, NULL, 1, member / 64});
 }
 

@@ -4,8 +4,6 @@
 // a recursive relation wait in `fresh`. A commit makes them visible, and the next delta.
 #include "process.h"
 
-double log(double value);
-
 Store **stores;
 static Buffer all_stores;
 
@@ -25,7 +23,7 @@ static u32 add_key(Store *store, const u32 *key) {
         stop_others();
         store->sets = resize(store->sets, old * sizeof(Set), room * sizeof(Set));
         if (store->growing) store->fresh = resize(store->fresh, old * sizeof(Set), room * sizeof(Set));
-        if (store->growing) store->levels = resize(store->levels, old * sizeof(u32), room * sizeof(u32));
+        if (store->growing) store->ranks = resize(store->ranks, old * sizeof(Rank), room * sizeof(Rank));
         store->room = room;
     }
     return table_add(&store->table, key);
@@ -40,7 +38,8 @@ static void feed_tuple(Store *view, const u32 *key, u32 member, const Span *memb
         table_add(&view->table, tuple);
         return;
     }
-    u32 row = add_key(view, tuple);
+    u32 row = view->width == 2 ? find_row(&view->table, tuple, 1) : NONE;
+    if (row == NONE) row = add_key(view, tuple);
     view->members += members ? set_unite(&view->sets[row], members) : set_add(&view->sets[row], tuple[view->width - 1]);
 }
 
@@ -56,9 +55,20 @@ static void feed(Store *view, u32 row, const Set *set) {
     view->visible = view->table.count;
 }
 
+static int by_word(const void *left, const void *right) { return *(const u64 *)left < *(const u64 *)right ? -1 : 1; }
+
+// Sets are turned around in the order of their new members, which then only go to the ends of sets.
 static void fill(Store *view, Store *source) {
     view->source = source, view->next_view = source->views, source->views = view;
-    for (u32 row = 0; row < source->visible; row++) feed(view, row, source->has_lane ? &source->sets[row] : NULL);
+    u32 count = source->visible, lane = view->has_lane ? view->places[view->width - 1] : NONE;
+    u64 *order = source->has_lane && lane < source->table.arity && source->members > 16 * (u64)count ? NEW(u64, count) : NULL;
+    for (u32 row = 0; order && row < count; row++) order[row] = (u64)row_at(&source->table, row)[lane] << 32 | row;
+    if (order) sort_by(order, count, sizeof(u64), by_word, NULL);
+    for (u32 i = 0; i < count; i++) {
+        u32 row = order ? (u32)order[i] : i;
+        feed(view, row, source->has_lane ? &source->sets[row] : NULL);
+    }
+    DELETE(order, count);
 }
 
 void define_store(void) {
@@ -103,7 +113,7 @@ void flush(Worker *w) {
 static struct { _Alignas(64) bool held; } row_locks[256];
 
 // Add members, or else the one member, that the entry's visible set lacks.
-static void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 member) {
+void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 member) {
     Store *store = w->head;
     if (row == NONE) lock(), row = add_key(store, key), unlock();
     bool *held = &row_locks[row / 16 % 256].held;
@@ -112,22 +122,23 @@ static void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members,
     if (store->growing && !set->count) PUSH(u32, w->dirty) = row;
     w->added += members ? set_unite(set, members) : set_add(set, member);
     if (parallel) SAVE(*held, false);
-    if (w->notes_flow && w->edges.size < 1 << 22) PUSH(u64, w->edges) = (u64)w->source << 32 | row;
     if (w->added > 4096) count_added(w);
     if (parallel) let_others_stop_us();
 }
 
 void emit_set(Worker *w, const u32 *key, u32 row, const Span *members) {
+    if (surveying) {
+        if (w->edges.size > 1 << 23) return;
+        if (row == NONE) lock(), row = add_key(w->head, key), unlock();
+        PUSH(u32, w->edges) = w->source, PUSH(u32, w->edges) = row;
+        return;
+    }
     w->work += members->count / 16;
     if (row != NONE && w->head->growing) {
         if (!set_minus(&w->unseen, members, &w->head->sets[row])) return;
         members = &w->unseen.span;
     }
     emit_unseen(w, key, row, members, 0);
-}
-
-void emit_member(Worker *w, const u32 *key, u32 row, u32 member) {
-    if (row == NONE || !w->head->growing || !set_has(&w->head->sets[row], member)) emit_unseen(w, key, row, NULL, member);
 }
 
 // Commit all new rows or, with a lane, the fresh members of the rows in `dirty`.
@@ -137,7 +148,7 @@ void commit(Store *store) {
     for (size_t i = 0; i < LENGTH(u32, store->dirty); i++) {
         u32 row = ITEMS(u32, store->dirty)[i];
         Span members = span_of(&store->fresh[row]);
-        store->members += set_unite(&store->sets[row], &members);
+        set_unite(&store->sets[row], &members);
         for (Store *view = store->views; view; view = view->next_view) feed(view, row, &store->fresh[row]);
         PUSH(Change, store->delta) = (Change){row, store->fresh[row]};
         store->fresh[row] = (Set){0};
@@ -153,40 +164,4 @@ void forget_delta(Store *store) {
     store->delta_from = store->visible;
 }
 
-// Measuring
-
 u64 store_size(const Store *store) { return store->has_lane ? store->members : store->table.count; }
-
-// HyperLogLog, with 256 registers.
-static u64 count_distinct(const Table *table, u32 column) {
-    u8 ranks[256] = {0};
-    for (u32 row = 0; row < table->count; row++) {
-        u64 hash = hash_more(hash_more(1, row_at(table, row)[column]), 0);
-        u8 rank = __builtin_clzll(hash << 8 | 1) + 1;
-        if (rank > ranks[hash >> 56]) ranks[hash >> 56] = rank;
-    }
-    double sum = 0, empty = 0;
-    for (u32 i = 0; i < 256; i++) sum += 1.0 / ((u64)1 << ranks[i]), empty += !ranks[i];
-    double estimate = 0.7183 * 256 * 256 / sum;
-    return 0.5 + (estimate < 640 && empty ? 256 * log(256 / empty) : estimate);
-}
-
-// Append the numbers of tuples, of entries, and of the values in each column.
-void measure(Store *store, Buffer *sizes) {
-    u64 size = store_size(store);
-    if (size > store->measured + store->measured / 2) {
-        store->measured = size;
-        for (u32 i = 0; i < store->table.arity; i++) store->distinct[i] = count_distinct(&store->table, i);
-        Set all = {0};
-        u64 members = 0;
-        for (u32 row = 0, step = store->visible / 4096 + 1; store->has_lane && row < store->visible; row += step) {
-            Span span = span_of(&store->sets[row]);
-            if (span.count) members += set_unite(&all, &span);
-        }
-        if (store->has_lane) store->distinct[store->width - 1] = members;
-        set_clear(&all);
-    }
-    PUSH(u64, *sizes) = size;
-    PUSH(u64, *sizes) = store->table.count;
-    append(sizes, store->distinct, store->width * sizeof(u64));
-}

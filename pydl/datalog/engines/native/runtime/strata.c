@@ -16,10 +16,14 @@ static void read_join(Join *join) {
     for (u32 i = 0; i < join->read_count; i++) join->reads[i] = stores[read_word()];
 }
 
+void run_readers(Store *store) {
+    for (u32 i = first_fired[store->number]; i < first_fired[store->number + 1]; i++) run_join(fired[i]);
+}
+
 // Commit what is new in a store, and run the rules that read it on that.
 void fire(Store *store) {
     commit(store);
-    for (u32 i = first_fired[store->number]; i < first_fired[store->number + 1]; i++) run_join(fired[i]);
+    run_readers(store);
     forget_delta(store);
 }
 
@@ -35,7 +39,7 @@ static void run_to_fixed_point(void) {
     for (Join *join = stratum.joins; join < stratum.joins + stratum.join_count; join++)
         if (!join->delta) run_join(join);
     for (bool has_changed = count; has_changed; SAVE(round_number, round_number + 1)) {
-        has_changed = flow_sweep();
+        has_changed = flow_pass();
         for (u32 i = 0; i < stratum.store_count; i++) {
             Store *store = stratum.stores[i];
             if (!store->has_lane && store->visible < store->table.count) fire(store), has_changed = true;
@@ -47,7 +51,7 @@ static void run_to_fixed_point(void) {
 
 // The reply has each store's size, and each join's new tuples, runs and time.
 void run_stratum(void) {
-    stratum.store_count = read_word(), SAVE(stratum.running, 0), SAVE(round_number, 0);
+    stratum.store_count = read_word(), SAVE(stratum.running, 0), SAVE(round_number, 0), stratum.is_abandoned = false;
     stratum.stores = NEW(Store *, stratum.store_count);
     for (u32 i = 0; i < stratum.store_count; i++) stratum.stores[i] = stores[read_word()], stratum.stores[i]->number = i;
     u32 count = read_word();
@@ -62,7 +66,7 @@ void run_stratum(void) {
     for (u32 i = 0; i < stratum.store_count; i++) {
         Store *store = stratum.stores[i];
         store->visible = store->table.count, store->growing = false, store->measured = 0;
-        store->fresh = DELETE(store->fresh, store->room), store->levels = DELETE(store->levels, store->room);
+        store->fresh = DELETE(store->fresh, store->room), store->ranks = DELETE(store->ranks, store->room);
         release(&store->dirty), release(&store->delta);
         PUSH(u64, reply) = store_size(store);
     }
