@@ -68,6 +68,13 @@ def test_any_layout_gives_the_rows_of_a_naive_evaluator(monkeypatch):
             assert sorted(found[name]) == sorted(rows), (seed, name)
 
 
+def test_generated_joins_give_the_same_rows(load, compiled_at_once):
+    for seed in range(CASES // 40):
+        sample = RandomRules(seed)
+        assert_same(load(sample.text), sample.facts, f"seed {seed}\n{sample.text}")
+    assert compiled_at_once
+
+
 def test_random_rules_give_the_rows_of_the_python_engine(load):
     for seed in range(CASES):
         sample = RandomRules(seed)
@@ -78,6 +85,8 @@ def test_random_rules_give_the_rows_of_the_python_engine(load):
 def test_the_number_of_threads_does_not_show(name, tmp_path, monkeypatch):
     rules = load_rules(PROBLEMS[name].prepare(tmp_path, Path(), 0.02))
     expected = evaluate(rules, FactDirectory(tmp_path, rules), engine="bitset")
+    monkeypatch.setattr(strata, "FIRST_REVIEW", 1_000)
+    monkeypatch.setattr(strata, "WORTH_PACKING", 100)
     for threads in "1", "3":
         monkeypatch.setenv("PYDL_THREADS", threads)
         for relation, rows in evaluate(

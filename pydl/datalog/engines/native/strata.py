@@ -237,7 +237,7 @@ class StratumRun:
         if join.build is None and library.exists():
             self._session.send("SET_LIBRARY", number)
             self._session.send_bytes(os.fsencode(library))
-            join.is_compiled = True
+            join.is_compiled = any(self._session.reply())
 
 
 def _joins(block: Block) -> Iterator[_Join]:

@@ -143,4 +143,5 @@ void set_library(Join *join) {
     size_t size;
     void *library = dlopen(read_bytes(&size), RTLD_NOW);
     if (library) join->compiled = (Compiled *)dlsym(library, "join");
+    tell(REPLY, &(bool){join->compiled}, 1);
 }
