@@ -16,7 +16,7 @@ PASSES_DIR = RULES_DIR / "passes"
 PASSES = tuple(sorted(path.stem for path in PASSES_DIR.glob("*.dl")))
 ALL_GUARANTEES = frozenset({1, 2, 3, 4, 5})
 
-_SETTINGS = ("Repeats", "Waives", "AppliesTo", "BySections", "WholeFirst", "Needs", "Optional")
+_SETTINGS = ("Repeats", "Waives", "AppliesTo", "WholeFirst", "Needs", "Optional")
 _CHOICES = {
     "Repeats": ("until stable", "while nested"),
     "Waives": tuple(ALL_GUARANTEES),
@@ -42,8 +42,12 @@ class Pass:
 
     @cached_property
     def derived(self) -> tuple[str, ...]:
-        """The edit relations that have rules, but for the settings."""
-        return tuple(n for n in _with_rules(self.rules) if n.removeprefix("edit.") not in _SETTINGS)
+        """The edit relations that each solve asks for."""
+        return tuple(
+            n
+            for n in _with_rules(self.rules)
+            if n.removeprefix("edit.") not in (*_SETTINGS, "BySections")
+        )
 
     def setting(self, name: str) -> frozenset[Value]:
         """The values that the rules give it. One without columns has the value 1 if it holds."""

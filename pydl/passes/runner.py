@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 from pydl.datalog import RuleSet, evaluate
@@ -14,13 +15,14 @@ from pydl.facts.narrowing import narrow
 from pydl.passes.catalog import Pass, find_pass
 from pydl.passes.log import Changes, Log, Originals, Remark, Step
 from pydl.passes.requests import Fault, Requests
+from pydl.passes.standins import stand_in_for
 from pydl.program.graph import Program
 from pydl.program.linking import link
 from pydl.program.parts import forward_parts
 from pydl.program.rewrite import Action, Rewriter, Unwritable
 from pydl.program.rewrite.graph import apply_to_graph
 from pydl.program.sections import by_sections, is_long
-from pydl.support.errors import PydlError
+from pydl.support.errors import DoesNotApply, PydlError
 
 # Each round of the shipped rules shortens some path, but a chain of assignments can take a round
 # for each link. So the rounds on a section visit a bounded number of nodes in all.
@@ -45,10 +47,6 @@ _DONE = {
 }
 
 
-class DoesNotApply(Exception):
-    """A pass cannot work on this program, and has left it as it was."""
-
-
 class Runner:
     def __init__(
         self,
@@ -71,8 +69,6 @@ class Runner:
 
     def run(self, chosen: Pass, program: Program, options: Sequence[str] = ()) -> Changes:
         """Rules about the tree see a linked program whole. Flow graphs are one to a function."""
-        from pydl.passes.legacy import LEGACY, run_legacy
-
         if chosen.reads_tree:
             return self._repeated(chosen, program, options)
         if any(part.worst_case for part in program.parts or [program]):
@@ -80,9 +76,7 @@ class Runner:
             narrow(whole, ProgramFacts(whole), timeout=self.timeout)
         total = Changes()
         for part in program.parts or [program]:
-            if chosen.name in LEGACY:
-                total += run_legacy(self, chosen, part, options)
-            elif chosen.setting("BySections") and is_long(part):
+            if is_long(part) and self._wants_sections(chosen, part):
                 for name in chosen.setting("WholeFirst"):
                     total += self.run(find_pass(str(name)), part)
                 total += sum(
@@ -91,6 +85,12 @@ class Runner:
             else:
                 total += self._repeated(chosen, part, options)
         return total
+
+    def _wants_sections(self, chosen: Pass, program: Program) -> bool:
+        asked = ["edit.BySections"]
+        if not chosen.rules.needed_strata(asked):
+            return False
+        return bool(self.evaluate(chosen.rules, ProgramFacts(program), asked)[asked[0]])
 
     def _repeated(self, chosen: Pass, program: Program, options: Sequence[str]) -> Changes:
         repeats = frozenset() if ONCE in options else chosen.setting("Repeats")
@@ -144,10 +144,14 @@ class Runner:
         outputs = [name for name in chosen.derived if name not in unwanted]
         given: dict[str, Relation] = {"edit.Option": [(option,) for option in options]}
         known: Relations = ChainMap(given, facts)  # type: ignore[arg-type]
-        if chosen.copy is None:
-            return self.evaluate(chosen.rules, known, outputs)
-        present = [name for name in chosen.taken if name in chosen.copy.declarations]
-        given |= dict.fromkeys(chosen.taken, ()) | self.evaluate(chosen.copy, known, present)
+        deciding = chosen.copy or chosen.rules
+        if faster := stand_in_for(deciding, chosen.taken, len(facts.program.nodes)):
+            given |= faster.derive(facts, partial(self.evaluate, deciding))
+        elif chosen.copy is not None:
+            present = [name for name in chosen.taken if name in deciding.declarations]
+            given |= dict.fromkeys(chosen.taken, ()) | self.evaluate(deciding, known, present)
+        else:
+            return self.evaluate(deciding, known, outputs)
         return self.evaluate(chosen.rest, known, outputs)
 
     def evaluate(

@@ -45,6 +45,10 @@ class SeveralErrors(PydlError):
         return "\nerror: ".join([*map(str, self.errors), *more])
 
 
+class DoesNotApply(Exception):
+    """A pass cannot work on this program, and has left it as it was."""
+
+
 def suggest(name: str, known: list[str], likeness: float = 0.6) -> str | None:
     """A hint that names the closest known spelling, if one is close."""
     import difflib

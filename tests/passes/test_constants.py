@@ -1,13 +1,14 @@
+import re
 from itertools import product
 
 import pytest
 
 from pydl.frontends.par import parse
-from pydl.passes.folding import simplify
+from pydl.program import sections
 from pydl.program.arithmetic import INT_MAX, INT_MIN, OPERATORS, fold
-from pydl.program.statements import Const, integer_term
 from pydl.verify import QUICK, verify
 from tests.passes.examples import bril_on_one_line, cases, on_one_line
+from tests.support import needs_souffle
 
 CHANGED = {
     "a chain": (
@@ -107,10 +108,34 @@ def test_a_chain_longer_than_any_budget_of_rounds():
     assert after.endswith("x := 1500; print 1500;")
 
 
-@pytest.mark.parametrize("op", [op for op, arity in OPERATORS if arity == 2])
-def test_each_identity_holds_for_every_value(op):
-    atoms = ["a", *(Const(str(number)) for number in (-1, 0, 1))]
-    for args, a in product(product(atoms, repeat=2), (INT_MIN, -2, -1, 0, 1, 5, INT_MAX)):
-        if (simple := simplify(integer_term(op, *args), {})) is not None:
-            result, *operands = (a if x == "a" else int(x.text) for x in (simple, *args))
-            assert result == fold(op, *operands), (args, a)
+def test_a_constant_is_seen_across_sections(monkeypatch):
+    monkeypatch.setattr(sections, "SECTION_NODES", 10)
+    after = on_one_line("k := 7;" + " x := x + a;" * 100 + " print k + 1, x;", "constprop")
+    assert after.endswith("print 8, x;")
+
+
+EDGES = (INT_MIN, -65, -2, -1, 0, 1, 5, 64, INT_MAX)
+
+
+@pytest.mark.parametrize("engine", ["bitset", pytest.param("souffle", marks=needs_souffle)])
+def test_the_rules_compute_as_programs_do(engine):
+    terms = [(op, args) for op, arity in OPERATORS for args in product(EDGES, repeat=arity)]
+    terms = [(op, args) for op, args in terms if fold(op, *args) is not None]
+    names = {value: f"v{index}" for index, value in enumerate(EDGES)}
+    text = "".join(f"{name} := {value};" for value, name in names.items())
+    for op, args in terms:
+        text += f"print {names[args[0]] * (len(args) - 1)} {op} {names[args[-1]]};"
+    printed = re.findall(r"print (\S+);", on_one_line(text, "constprop", engine=engine))
+    assert printed == [str(fold(op, *args)) for op, args in terms]
+
+
+def test_each_identity_holds_for_every_value():
+    pairs = [("a", "a"), *(pair for k in (-1, 0, 1) for pair in (("a", k), (k, "a")))]
+    terms = [(op, pair) for op, arity in OPERATORS if arity == 2 for pair in pairs]
+    text = "".join(f"x := {left} {op} {right};" for op, (left, right) in terms)
+    results = re.findall(r"x := ([^;]+);", on_one_line(text, "constprop"))
+    simple = [(term, new) for term, new in zip(terms, results, strict=True) if " " not in new]
+    assert len(simple) > 30
+    for ((op, pair), new), a in product(simple, EDGES):
+        result, *operands = (a if atom == "a" else int(atom) for atom in (new, *pair))
+        assert result == fold(op, *operands), (op, pair, a)

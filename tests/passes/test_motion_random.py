@@ -2,14 +2,18 @@
 
 import os
 import random
+from collections import ChainMap
 
 import pytest
 
 from pydl import verify_random
+from pydl.datalog import evaluate
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
-from pydl.passes.motion import apply_motion
+from pydl.passes.catalog import find_pass
 from pydl.passes.registry import run_passes
+from pydl.passes.requests import Requests
+from pydl.program.rewrite.graph import apply_to_graph
 from pydl.verify import QUICK, random_program, verify
 from tests.passes.plain_repair import plain_repair
 from tests.support import optimized
@@ -28,6 +32,13 @@ def test_all_five_guarantees_hold(name):
     verdict = verify_random(COUNT, [name])
     assert verdict.ok, verdict
     assert verdict.changed > COUNT // 2
+
+
+def apply_motion(facts, decisions):
+    pcm, given = find_pass("pcm"), ChainMap(decisions, facts, {"OwnTemp": []})
+    edits = evaluate(pcm.rest, given, outputs=pcm.derived)
+    for program, requests in Requests(facts, edits, reads_tree=False).by_part().items():
+        apply_to_graph(program, requests)
 
 
 def test_pcm_saves_what_the_plain_repair_saves_on_every_path():

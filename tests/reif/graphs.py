@@ -12,11 +12,10 @@ from pathlib import Path
 from pydl.datalog import evaluate
 from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import back_edges
-from pydl.passes.reif import hoists_by_algorithms
-from pydl.passes.reif.chains import FROM_RULES, Chains, Inputs
+from pydl.passes.reif import hoists, inputs_of
+from pydl.passes.reif.chains import Chains
 from pydl.passes.reif.cycles import c1, c2, dominator_disjoint_points
 from pydl.passes.reif.points import first_post_dominated
-from pydl.passes.solver import Solver
 from pydl.program.dominators import FlowGraph
 
 TERMS = {"a+b": "ab", "b*c": "bc", "a/c": "ac", "-d": "d"}
@@ -88,13 +87,17 @@ def query_rules():
     return open_rules(Path(__file__).with_name("queries.dl"))
 
 
+def solver(name):
+    return lambda facts, outputs: evaluate(open_rules(name), facts, outputs=outputs)
+
+
 def compare(facts, seed):
     """Asserts that every function agrees with its definition. Returns what the graph exercised."""
     wanted = ["F", "IDom", "PostDom", "Irreducible", "DDP", "BirthPt", "SafePt", "MovePt1", "Hoist"]
-    first = evaluate(open_rules("reif1"), facts, outputs=[*wanted, *FROM_RULES])
+    first = evaluate(open_rules("reif1"), facts, outputs=wanted)
     second = evaluate(open_rules("reif2"), facts, outputs=["H", "MovePt2", "Hoist"])
     ((start,),), ((end,),) = facts["Start"], facts["End"]
-    chains = Chains(Inputs(facts, first), start)
+    chains = Chains(inputs_of("reif1", facts, solver("reif1")), start)
     graph, reverse = chains.graph, chains.graph.reverse([end])
     names, nodes = graph.names, range(len(graph))
 
@@ -118,8 +121,8 @@ def compare(facts, seed):
     assert named(chains.safept.items()) == set(first["SafePt"])
     assert named(enumerate(first_post_dominated(graph, reverse))) == set(second["H"])
     assert movept(chains.first_of_m2()) == set(second["MovePt2"])
-    assert set(hoists_by_algorithms("reif1", facts, Solver())) == set(first["Hoist"])
-    assert set(hoists_by_algorithms("reif2", facts, Solver())) == set(second["Hoist"])
+    assert set(hoists("reif1", facts, solver("reif1"))) == set(first["Hoist"])
+    assert set(hoists("reif2", facts, solver("reif2"))) == set(second["Hoist"])
 
     rng = random.Random(seed)
     queries = [(rng.choice([w for w in nodes if graph.dominates(w, x)]), x) for x in nodes]

@@ -7,10 +7,9 @@ from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import grouped
 from pydl.facts.export import ProgramFacts
 from pydl.frontends.par import parse
-from pydl.passes.reif import hoists_by_algorithms, hoists_by_rules
-from pydl.passes.solver import Solver
+from pydl.passes import reif
 from pydl.verify import random_program
-from tests.reif.graphs import compare, random_facts
+from tests.reif.graphs import compare, random_facts, solver
 
 
 def simple_paths(successors, start):
@@ -60,7 +59,7 @@ def test_the_algorithms_equal_the_rules_on_parallel_programs():
     for seed in range(25):
         facts = ProgramFacts(parse(random_program(seed, size=25)))
         for name in ("reif1", "reif2"):
-            expected = set(hoists_by_rules(name, facts, Solver()))
-            assert set(hoists_by_algorithms(name, facts, Solver())) == expected, (seed, name)
+            expected = set(solver(name)(facts, ["Hoist"])["Hoist"])
+            assert set(reif.hoists(name, facts, solver(name))) == expected, (seed, name)
             hoists += len(expected)
     assert hoists > 50

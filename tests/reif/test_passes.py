@@ -8,11 +8,13 @@ from pydl.datalog.rulebook import open_rules
 from pydl.facts.export import ProgramFacts
 from pydl.frontends import bril
 from pydl.frontends.par import parse
-from pydl.passes import reif
+from pydl.passes import reif, standins
 from pydl.passes.registry import run_passes
 from pydl.program.statements import Opaque
 from pydl.verify import run
 from tests.support import ROOT
+
+AT_ANY_SIZE = [each._replace(min_nodes=0) for each in standins.STAND_INS]
 
 BOTH = ["reif1", "reif2"]
 
@@ -76,7 +78,7 @@ STAYS = {
 @pytest.fixture(params=["rules", "algorithms"])
 def moved(request, monkeypatch):
     if request.param == "algorithms":
-        monkeypatch.setattr(reif, "MAX_NODES_FOR_RULES", 0)
+        monkeypatch.setattr(standins, "STAND_INS", AT_ANY_SIZE)
 
     def move(program, name):
         program = parse(program) if isinstance(program, str) else program
@@ -148,7 +150,7 @@ def test_each_bril_function_has_its_own_chains(moved, name):
 
 
 def test_reif1_declines_an_irreducible_function_too_large_for_the_rules(monkeypatch):
-    monkeypatch.setattr(reif, "MAX_NODES_FOR_RULES", 0)
+    monkeypatch.setattr(standins, "STAND_INS", AT_ANY_SIZE)
     monkeypatch.setattr(reif, "MAX_IRREDUCIBLE_NODES", 10)
     first, second = run_passes(parse(IRREDUCIBLE), BOTH)
     assert "reif2 has no such limit" in first.refusal

@@ -3,11 +3,12 @@
 import random
 from itertools import count
 
+from pydl.datalog import evaluate
+from pydl.datalog.rulebook import open_rules
+from pydl.facts.dependences import RELATIONS
 from pydl.facts.derive import grouped
 from pydl.passes.schedule.directory import format_tree
 from pydl.passes.schedule.tree import DECISIONS, build_tree
-from pydl.passes.solver import Solver
-from pydl.program.graph_ir import RELATIONS
 
 
 class Graph(dict):
@@ -32,7 +33,9 @@ class Graph(dict):
         return self
 
     def tree(self, engine="auto"):
-        return build_tree(self, Solver(engine).solve("schedule", self, DECISIONS))
+        return build_tree(
+            self, evaluate(open_rules("schedule"), self, engine=engine, outputs=DECISIONS)
+        )
 
     def text(self, engine="auto"):
         return format_tree(self, self.tree(engine))

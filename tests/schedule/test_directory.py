@@ -43,13 +43,11 @@ def test_analyze_gives_each_scope_its_level(folder, capfd):
     assert "unused" not in listing
 
 
-def test_an_exported_program_is_a_graph_only_without_its_source(tmp_path):
+def test_an_exported_program_is_a_graph(tmp_path):
     text = "z := a * b;\nif (*) { n: print z; }\n"
     write_facts(ProgramFacts(parse(text)), tmp_path)
     assert describes_graph(tmp_path)
     assert "    n block:\n      @1 = z := a*b\n      n = print z\n" in schedule_directory(tmp_path)
-    (tmp_path / "source.par").write_text(text)
-    assert not describes_graph(tmp_path)
 
 
 @pytest.mark.parametrize(

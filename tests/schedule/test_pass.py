@@ -3,15 +3,15 @@
 import pytest
 
 from pydl import verify_random
-from pydl.datalog import crosscheck
+from pydl.datalog import crosscheck, evaluate
 from pydl.datalog.rulebook import RULES_DIR, open_rules
+from pydl.facts import dependences
 from pydl.facts.export import ProgramFacts
+from pydl.facts.export.graph_ir import graph_ir
 from pydl.frontends import bril
 from pydl.frontends.par import parse
 from pydl.passes.registry import run_passes
 from pydl.passes.schedule.windows import windows
-from pydl.passes.solver import Solver
-from pydl.program import graph_ir
 from pydl.program.statements import Opaque
 from pydl.support.errors import PydlError
 from pydl.verify import random_program, run
@@ -104,7 +104,7 @@ def test_stays(text):
 
 def test_a_long_chain_is_not_copied_whole_into_every_branch():
     result = optimized("x := x + 1;\nif (*) { print x; }\n" * 200, "schedule")
-    assert result.count("+") <= 200 * (graph_ir.MAX_EXPRESSION_SIZE // 2 + 1)
+    assert result.count("+") <= 200 * (dependences.MAX_EXPRESSION_SIZE // 2 + 1)
 
 
 @pytest.mark.parametrize(
@@ -206,11 +206,11 @@ def test_random_programs_keep_the_guarantees():
 
 def test_windows_together_give_the_levels_of_the_whole(monkeypatch):
     def levels(facts):
-        return set(Solver().solve("schedule", facts, ["Level"])["Level"])
+        return set(evaluate(open_rules("schedule"), facts, outputs=["Level"])["Level"])
 
     for seed in range(30):
-        monkeypatch.setattr(graph_ir, "WINDOW_SIZE", 3 + seed % 10)
-        graph = graph_ir.GraphIR(parse(random_program(seed, size=30)))
+        monkeypatch.setattr(dependences, "WINDOW_SIZE", 3 + seed % 10)
+        graph = graph_ir(ProgramFacts(parse(random_program(seed, size=30))))
         parts = windows(graph)
         assert len(parts) > 1
         assert set().union(*map(levels, parts)) == levels(graph.rows), seed

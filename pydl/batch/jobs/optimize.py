@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydl import api
-from pydl.api.inputs import Input
+from pydl.api.inputs import Input, entries
 from pydl.api.optimizing import files_of
 from pydl.batch.task import Outcome
 from pydl.datalog import RuleSet
+from pydl.frontends import FRONT_END_BY_SUFFIX
 from pydl.report.patch import unified_patch
 from pydl.support.errors import PydlError
 from pydl.support.files import write_atomic
@@ -95,7 +96,9 @@ class Optimize(NamedTuple):
 
     def _takes_as_graph(self, source: Input) -> bool:
         """An exported program has the facts of a graph too, and is scheduled only on request."""
-        if not source.path.is_dir() or source.program_file is not None:
+        if not source.path.is_dir():
+            return False
+        if any(entry.suffix.lower() in FRONT_END_BY_SUFFIX for entry in entries(source.path)):
             return False
         from pydl.passes.schedule.directory import describes_graph
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from pydl.facts.dependences import RELATIONS, GraphIR
 from pydl.facts.export import Exporter, ProgramFacts
-from pydl.program.graph_ir import RELATIONS, GraphIR
+from pydl.facts.export.blocks import outlines
 
 
 def graph_ir(facts: ProgramFacts) -> GraphIR:
-    return GraphIR(facts.program)
+    return GraphIR(facts.program, facts.memo(outlines), facts)
 
 
 def _exporter(relation: str) -> Exporter:

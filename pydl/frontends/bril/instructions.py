@@ -46,7 +46,7 @@ def statement_of(instruction: Instruction, types: Mapping[str, str], unsure: boo
 
 def term_for(spelling: str, args: Sequence[Atom], types: Sequence[str]) -> Term | None:
     """The operation that C would spell so, on operands of these types."""
-    if spelling == "+" and types[0].startswith("ptr<") and tuple(types[1:]) == ("int",):
+    if spelling in ("+", "ptradd") and types[0].startswith("ptr<") and tuple(types[1:]) == ("int",):
         return Term("ptradd", tuple(args), types[0])
     name = OP_BY_SPELLING.get(spelling, "")
     for operator in filter(None, (OPERATORS.get(prefix + name) for prefix in ("", "f", "c"))):

@@ -15,7 +15,14 @@ from pydl.passes.reif.niche import NICHE_SUFFIX, with_niches
 from pydl.passes.reif.points import birth_points, first_post_dominated, safe_points
 from pydl.program.dominators import FlowGraph
 
-FROM_RULES = ("Sequential", "Crowded", "Text", "Renews", "Safe")
+# With their namespaces, unless that is the formulation's own.
+FROM_RULES = {
+    "Sequential": "dominance",
+    "Crowded": "dominance",
+    "Text": "",
+    "Renews": "",
+    "Safe": "",
+}
 
 Points = dict[int, int]  # from loc(t) to a node on its dominator chain
 

@@ -4,24 +4,21 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pydl.datalog import Relations, RuleSet
+from pydl.datalog import Relations, RuleSet, evaluate
+from pydl.datalog.rulebook import open_rules
 from pydl.facts.derive import grouped
 from pydl.facts.store.folder import Folder
 from pydl.facts.store.graph_ir import graph_ir_schema, read_graph_ir
-from pydl.frontends import FRONT_END_BY_SUFFIX
+from pydl.passes.catalog import chosen_passes
 from pydl.passes.schedule.tree import DECISIONS, Placed, Scope, Unschedulable, build_tree
-from pydl.passes.solver import Solver
 from pydl.support.errors import PydlError
 
 _INDENT = "  "
 
 
 def describes_graph(path: Path) -> bool:
-    """Whether the folder holds a graph, and no program that the graph stands for."""
-    folder = Folder(path, graph_ir_schema())
-    if not any(map(folder.find, graph_ir_schema())):
-        return False
-    return not any(entry.suffix.lower() in FRONT_END_BY_SUFFIX for entry in path.iterdir())
+    """Whether the folder holds the facts of a graph."""
+    return any(map(Folder(path, graph_ir_schema()).find, graph_ir_schema()))
 
 
 def schedule_directory(
@@ -29,9 +26,11 @@ def schedule_directory(
 ) -> str:
     tables = read_graph_ir(Folder(path, graph_ir_schema()))
     facts = {name: table.rows for name, table in tables.items()}
-    solver = Solver(engine, timeout, {"schedule": rules} if rules else {})
+    chosen_passes(["schedule"], rules)  # refuses rules that lack its outputs
+    deciding = rules or open_rules("schedule")
+    decisions = evaluate(deciding, facts, engine=engine, outputs=DECISIONS, timeout=timeout)
     try:
-        return format_tree(facts, build_tree(facts, solver.solve("schedule", facts, DECISIONS)))
+        return format_tree(facts, build_tree(facts, decisions))
     except Unschedulable as fault:
         if fault.fact is None:
             raise PydlError(str(fault), rules.path if rules else path) from None

@@ -6,9 +6,23 @@ The rules relate blocks to statements, which takes memory by the product of thei
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 
-from pydl.datalog.core import Relations, Row
-from pydl.program.graph_ir import RELATIONS, GraphIR
+from pydl.datalog.core import Relation, Relations, Row
+from pydl.facts.dependences import RELATIONS, GraphIR
+from pydl.facts.export import ProgramFacts
+from pydl.facts.export.graph_ir import graph_ir
+from pydl.passes.schedule.tree import DECISIONS
+
+
+def levels(
+    facts: ProgramFacts, solve: Callable[[Relations, Sequence[str]], dict[str, Relation]]
+) -> dict[str, Relation]:
+    found: dict[str, set[Row]] = {name: set() for name in DECISIONS}
+    for part in windows(facts.memo(graph_ir)):
+        for name, rows in solve(part, DECISIONS).items():
+            found[name].update(rows)
+    return dict(found)
 
 
 def windows(graph: GraphIR) -> list[Relations]:

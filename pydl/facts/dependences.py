@@ -6,15 +6,19 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 
+from pydl.datalog import Relations, evaluate, load_rules
+from pydl.datalog.rulebook import RULES_DIR
 from pydl.program.graph import Program
-from pydl.program.statements import Assign, Skip, reads_of, term_of, writes_of
-from pydl.program.structure import Block
-from pydl.program.values import Home, Step, Values, values_of
+from pydl.program.outline import Home, Outline, Step, top_of
+from pydl.program.statements import Assign, operands_of, reads_of, term_of, writes_of
 
 # A branch gets a copy of a value with all that it is computed from. This bounds that copy.
 MAX_EXPRESSION_SIZE = 32
 # No value floats from one run of this many steps into the next, so each can be scheduled alone.
 WINDOW_SIZE = 10_000
+
+_VALUES = RULES_DIR / "lib" / "schedule" / "values.dl"
+_FOUND = ("values.Source", "values.Racy", "values.Stored")
 
 RELATIONS = ("TopBlock", "Stm", "StmBlock", "BlockResult", "Syms", "SoftSyms", "BoundSyms")
 
@@ -26,9 +30,12 @@ class GraphIR:
     effect before it. An assignment that has both is two statements of the graph.
     """
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.functions: list[Values] = [values_of(program, f) for f in program.functions.values()]
+    def __init__(self, program: Program, functions: list[Outline], facts: Relations) -> None:
+        self.program, self.functions = program, functions
+        found = evaluate(load_rules(_VALUES, [RULES_DIR]), facts, outputs=_FOUND)
+        self._racy = {node for (node,) in found["values.Racy"]}
+        self._stored = {node for (node,) in found["values.Stored"]}
+        self._sources = _sources(functions, found)
         self.rows: dict[str, list[tuple[str, ...]]] = {name: [] for name in RELATIONS}
         self.values: dict[Step, str] = {}  # the symbols that float
         self.effects: dict[Step, str] = {}  # the symbols that are bound
@@ -39,44 +46,34 @@ class GraphIR:
         for function in self.functions:
             self._classify(function.steps)
             overwriters = dict(self._anti_dependences(function.steps))
-            self.rows["TopBlock"].append((block_name(function.body),))
+            self.rows["TopBlock"].append((function.body.name,))
             self._floors[function.body] = None
             self._describe(function.steps, overwriters)
         for home in self._floors:
             if home in self._open_ended:
-                self.rows["BoundSyms"].append((block_name(home), _bound_name(home)))
-
-    def top_of(self, block: Block) -> str | None:
-        """The node at whose entry there is room for code that runs first in the block."""
-        for item in block.items:
-            if not isinstance(item, str):
-                break
-            node = self.program.nodes[item]
-            if not node.sealed:
-                return item
-            if not isinstance(node.statement, Skip):
-                break
-        return None
+                self.rows["BoundSyms"].append((home.name, _bound_name(home)))
 
     def _classify(self, steps: list[Step]) -> None:
         expressions: dict[Step | Home, set[Step]] = {}
         read_from_afar = {
             source
             for step in steps
-            for source in step.sources.values()
+            for source in self._sources[step]
             if isinstance(source, Step) and self.windows[source] != self.windows[step]
         }
         for step in steps:
             if step.node is None:
                 if step.inner:
-                    self.effects[step] = _compound_name(step)
+                    self.effects[step] = step.name
                 continue
             statement, term = step.node.statement, term_of(step.node.statement)
-            stays = step.stored or not isinstance(statement, Assign)
+            stays = step.name in self._stored or not isinstance(statement, Assign)
             # To move the value alone and leave a copy behind pays only for an operator.
             floats = not stays or (term is not None and term.op != "const")
-            if floats and not (step.racy or (term and term.traps) or step in read_from_afar):
-                expression = {step}.union(*(expressions.get(s, ()) for s in step.sources.values()))
+            if floats and not (
+                step.name in self._racy or (term and term.traps) or step in read_from_afar
+            ):
+                expression = {step}.union(*(expressions.get(s, ()) for s in self._sources[step]))
                 if len(expression) <= MAX_EXPRESSION_SIZE:
                     expressions[step] = expression
                     self.values[step] = step.node.name + (" value" if stays else "")
@@ -91,7 +88,7 @@ class GraphIR:
         last_use: dict[Step | Home, int] = defaultdict(int)
         for step in reversed(steps):
             needed_until = step.position if step in self.effects else last_use[step]
-            for source in step.sources.values():
+            for source in self._sources[step]:
                 last_use[source] = max(last_use[source], needed_until)
         writes = defaultdict(list)
         for step in steps:
@@ -109,7 +106,7 @@ class GraphIR:
                     while overwriter.home is not step.home and overwriter.home.opening:
                         overwriter = overwriter.home.opening
                     if overwriter.compound:
-                        self.effects[overwriter] = f"{_compound_name(overwriter)} begins"
+                        self.effects[overwriter] = f"{overwriter.name} begins"
                     overwriters.append(overwriter)
             if overwriters:
                 yield step, overwriters
@@ -121,7 +118,7 @@ class GraphIR:
             if home not in self._floors:
                 assert home.opening is not None
                 self._floors[home] = home if self._closed(home) else self._floors[home.opening.home]
-            sources: list[Step | Home] = list(step.sources.values())
+            sources: list[Step | Home] = list(self._sources[step])
             if value:
                 assert step.node is not None
                 floor = self._floors[home]
@@ -131,14 +128,14 @@ class GraphIR:
                     rows["SoftSyms"].append((self.effects[overwriter], value))
             if effect:
                 self._add(effect, _effect_text(step), [step] if value else sources)
-                rows["BoundSyms"].append((block_name(home), effect))
-                rows["BlockResult"].append((block_name(home), effect))
+                rows["BoundSyms"].append((home.name, effect))
+                rows["BlockResult"].append((home.name, effect))
                 if home in previous:
                     rows["SoftSyms"].append((effect, previous[home]))
                 previous[home] = effect
                 for inner in step.inner:
                     hot = inner.block.repeats or self._closed(inner)
-                    rows["StmBlock"].append((effect, block_name(inner), "hot" if hot else "cold"))
+                    rows["StmBlock"].append((effect, inner.name, "hot" if hot else "cold"))
 
     def _add(self, symbol: str, text: str, sources: list[Step | Home]) -> None:
         self.rows["Stm"].append((symbol, text))
@@ -152,7 +149,7 @@ class GraphIR:
     def _closed(self, home: Home) -> bool:
         """Code has no room at the top of the block, or before its loop, so none may cross."""
         if not home.block.repeats:
-            return self.top_of(home.block) is None
+            return top_of(self.program, home.block) is None
         assert home.opening is not None and home.opening.compound is not None
         entrances = (self.program.nodes[name] for name in home.opening.compound.entrances)
         return any(
@@ -161,17 +158,24 @@ class GraphIR:
         )
 
 
-def block_name(home: Home) -> str:
-    return f"{home.block.first} block"
+def _sources(functions: list[Outline], found: Relations) -> dict[Step, list[Step | Home]]:
+    """What each step's reads are tied to, in the order of its operands."""
+    steps = [step for function in functions for step in function.steps]
+    named: dict[object, Step | Home] = {step.name: step for step in steps}  # a whole comes last
+    named |= {home.name: home for step in steps for home in step.inner}
+    origins: dict[object, Step | Home] = {row[:2]: named[row[2]] for row in found["values.Source"]}
+    return {
+        step: [
+            origins[step.name, atom]
+            for atom in (operands_of(step.node.statement) if step.node else ())
+            if (step.name, atom) in origins
+        ]
+        for step in steps
+    }
 
 
 def _bound_name(home: Home) -> str:
     return f"{home.block.first} turn"
-
-
-def _compound_name(step: Step) -> str:
-    assert step.compound is not None
-    return f"{step.compound.blocks[0].first} {step.compound.kind.value}"
 
 
 def _effect_text(step: Step) -> str:

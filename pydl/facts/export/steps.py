@@ -1,0 +1,67 @@
+"""The relations of rules/schema/steps.dl."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pydl.datalog.core import Row
+from pydl.facts.export import Exporter, ProgramFacts
+from pydl.program.statements import Assign, Branch, Const, Opaque, Term, operands_of, term_of
+
+
+def _operators(arity: int) -> Exporter:
+    return lambda facts: [
+        (node.name, term.op, *map(str, term.args))
+        for node in facts.steps
+        if (term := term_of(node.statement)) and len(term.args) == arity and term.op != "const"
+    ]
+
+
+def _plain(facts: ProgramFacts) -> Iterator[Row]:
+    for node in facts.steps:
+        value = node.statement.value if isinstance(node.statement, Assign | Branch) else None
+        if value is not None and (not isinstance(value, Term) or value.op == "const"):
+            yield node.name, str(value)
+
+
+def _does(facts: ProgramFacts) -> list[Row]:
+    return [
+        (node.name, step.op.partition(" ")[0] if isinstance(step, Opaque) else "branch")
+        for node in facts.steps
+        if isinstance(step := node.statement, Opaque | Branch)
+    ]
+
+
+def _typed(facts: ProgramFacts) -> Iterator[Row]:
+    functions = facts.program.functions
+    for node in facts.steps:
+        step = node.statement
+        value = step.target if isinstance(step, Opaque) else getattr(step, "value", None)
+        if value is not None:
+            types = functions[node.function].types
+            if (type := types.get(value, "int") if isinstance(value, str) else value.type) != "int":
+                yield node.name, type
+
+
+def _numbers(facts: ProgramFacts) -> Iterator[Row]:
+    atoms = (atom for node in facts.steps for atom in operands_of(node.statement))
+    for literal in dict.fromkeys(atom for atom in atoms if isinstance(atom, Const)):
+        if literal.type == "bool":
+            yield literal.text, int(literal.text == "true")
+        elif literal.type == "int" and facts.program.source.language != "C":
+            yield literal.text, int(literal.text)
+
+
+EXPORTS: dict[str, Exporter] = {
+    "step.Binary": _operators(2),
+    "step.Unary": _operators(1),
+    "step.Plain": _plain,
+    "step.Does": _does,
+    "step.Operand": lambda facts: [
+        (node.name, index, str(atom))
+        for node in facts.steps
+        for index, atom in enumerate(operands_of(node.statement))
+    ],
+    "step.Typed": _typed,
+    "step.Number": _numbers,
+}
