@@ -40,6 +40,8 @@ HARMFUL = {
     "is renamed": ('void g(void) { a++; } int abs(int) __asm__("g");', "abs(1)"),
     "has assembly": ('void g(void) { __asm__ volatile("" ::: "memory"); }', "g()"),
     "has lines for other flags": ("void g(void) {\n#ifdef MORE\n a++;\n#endif\n}", "g()"),
+    "flushes a stream in memory": ("", "fflush((FILE *)p)"),
+    "reads a pipe": ("long read(int, void *, size_t);", "read(3, &other, 1)"),
     "scans": ("", 'scanf("%u", &a)'),
     "counts with a format": ("", 'printf("x%n", (int *)&a)'),
     "calls back": ("int g(const void *l, const void *r) { return a++; }", "qsort(&other, 1, 4, g)"),

@@ -45,14 +45,14 @@ class _Walker:
         self.continues: list[Points] = []
         self.cases: list[list[Op]] = []
         self.labels: dict[str, str] = {}
-        self.taken: list[str] = []  # the labels whose address is taken
         self.gotos: list[Op] = []
 
     def function(self, body: Op) -> None:
         last = trampoline.run(self.in_order(body, self.step(body, [])))
         self.end(body, last + self.returns)
         for goto in self.gotos:
-            for label in self.taken if goto.operands else [goto.text]:
+            # A computed jump may go to any label: a static initializer may hold its address.
+            for label in self.labels if goto.operands else [goto.text]:
                 self.flow.edges.append((self.names[goto], self.labels[label]))
 
     def step(self, op: Op, before: Points) -> Points:
@@ -79,8 +79,6 @@ class _Walker:
         for operand in op.operands:
             if operand.kind is not Kind.VARIABLE and operand.kind is not Kind.LITERAL:
                 before = yield self.visit(operand, before)
-        if op.kind is Kind.LABEL_ADDRESS:
-            self.taken.append(op.text)
         return self.step(op, before) if op.kind in _ACTING else before
 
     def test(self, op: Op, before: Points) -> Recursive[tuple[Points, Points]]:
