@@ -160,16 +160,16 @@ def test_positions_and_spans_survive_macros(tmp_path):
         "#define N 1 + 2\n#define ADD(a, b) a + b\n#define NOTHING\n"
         "int f(int n, int x, int y, int z) {\n"
         '#line 500 "generated.y"\n'
-        "\tn = /* é */ N  +  x + ADD(1,\n   2) NOTHING +   y;\n"
+        "\tn = /* é */ N  +  x + ADD(1,\n   z) NOTHING +   y;\n"
         "#pragma omp parallel num_threads(N + z) \\\n  private(x)\n"
         "  return_value: ;\n  return N * n; }\n"
     )
     ops = list(unit_of(tmp_path, text).functions["f"].body.walk())
     named = [
-        (op.variable.name, *op.position[1:], text[slice(*op.span)]) for op in ops if op.variable
+        (op.variable.name, *op.position[1:], op.span and text[slice(*op.span)]) for op in ops if op.variable
     ]
     assert named == [
-        *(("n", 6, 2, "n"), ("x", 6, 20, "x"), ("y", 7, 19, "y")),
+        *(("n", 6, 2, "n"), ("x", 6, 20, "x"), ("z", 7, 4, None), ("y", 7, 19, "y")),
         *(("z", 8, 38, "z"), ("x", 9, 11, "x"), ("n", 11, 14, "n")),
     ]
     spans = {op.text: op.span and text[slice(*op.span)] for op in ops}

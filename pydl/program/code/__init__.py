@@ -17,7 +17,7 @@ Storage = Literal["global", "static", "thread", "local", "parameter"]
 
 
 class Position(NamedTuple):
-    """Code that comes from a macro stands where the macro is used."""
+    """Code from a macro's body stands where the macro is used."""
 
     file: str
     line: int

@@ -64,7 +64,7 @@ class Constructs:
         if unknown := obstacle is not None or directive.has_effects:
             flow.worst_case(directive.title, directive.token)
         else:
-            named = set(flow.variables.known(directive.mentioned)) - set(directive.listed())
+            named = set(flow.variables.known(directive.mentioned)) - set(directive.listed()) - set(directive.listed("flush"))
             if reads := frozenset(flow.variables.current[d].name for d in named):
                 flow.add(Opaque("clauses", may_read=reads, effect=False), node.first, pure=True)
         with flow.freeze(obstacle is not None):

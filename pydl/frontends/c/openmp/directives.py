@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from pydl.frontends.c.openmp.clauses import Clause, names, parse_clauses
-from pydl.frontends.c.read.syntax import Declaration, Kind, Syntax
+from pydl.frontends.c.read.syntax import Category, Declaration, Kind, Syntax
 from pydl.frontends.c.read.tokens import PREPROCESSED_WORD, Span
 
 # Code moves in these. In the other constructs of JUDGED only races are looked for.
@@ -43,6 +44,7 @@ _OTHER_CLAUSES = names(
     " allocate affinity detach"
 )
 _BUILT_IN_REDUCTIONS = names("+ - * & | ^ && || min max")
+_NUMBERS = re.compile(r"(?!struct|union)[\w ]+(\[[\d*]*\])+")
 _WITHIN = (Kind.SUBSCRIPT, Kind.SECTION, Kind.MEMBER, Kind.DEREFERENCE)
 
 
@@ -106,7 +108,7 @@ class Directive:
         """Whether a clause may change something that it does not name as a whole."""
         return any(node.acts or node.writes for node in self.operands) or any(
             # A reduction that the user declares may call anything, and one of a section stores.
-            not (_BUILT_IN_REDUCTIONS.issuperset(clause.words[-1:]) and place.scalar)
+            not (_BUILT_IN_REDUCTIONS.issuperset(clause.words[-1:]) and _holds_numbers(place))
             for clause in self.clauses
             if clause.name.endswith("reduction")
             for place in clause.places
@@ -157,6 +159,13 @@ class Directive:
             self.obstacle = f"the clause {unusual[0]} of {self.title} is not modelled"
         elif not self.understood:
             self.obstacle = f"the clauses of {self.title} cannot be read"
+
+
+def _holds_numbers(place: Syntax) -> bool:
+    """Whether it is a scalar variable, or lies in an array of numbers that it names."""
+    root = root_of(place)
+    is_array = root is not None and root.type.category is Category.ARRAY
+    return bool(place.scalar) or bool(root and is_array and _NUMBERS.fullmatch(root.type.full))
 
 
 def root_of(place: Syntax) -> Declaration | None:

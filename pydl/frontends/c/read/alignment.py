@@ -8,14 +8,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from os.path import commonprefix
 from typing import NamedTuple
 
 from pydl.frontends.c.read.preprocessed import Preprocessed, Row
-from pydl.frontends.c.read.tokens import PREPROCESSED_WORD, Origin, Token
+from pydl.frontends.c.read.tokens import PREPROCESSED_WORD, Origin, Token, words_of
 
 _NESTING = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]|\\[uU]")
 _PRAGMA = "#pragma"
+_CANDIDATES = 20
+_CONTEXT = 40  # characters
 
 
 class Piece(NamedTuple):
@@ -33,9 +36,36 @@ class Aligned(NamedTuple):
     end: int
 
 
+class Arguments:
+    """Those of one macro use. Code that was written in them stands there, not at the macro."""
+
+    def __init__(self, tokens: list[Token]) -> None:
+        self.tokens, self.words = tokens, [token.text for token in tokens]
+        self.places: dict[str, list[int]] = {}
+        for index, word in enumerate(self.words[1:], 1):
+            self.places.setdefault(word, []).append(index)
+
+    def source_of(self, text: str, offset: int) -> Token | None:
+        """The token from which the most words, with a name among them, are as in the expansion."""
+        first = PREPROCESSED_WORD.match(text, offset)
+        places = self.places.get(first[0], [])[:_CANDIDATES] if first else []
+        if len(places) == 1 and self.words[places[0]].isidentifier():
+            return self.tokens[places[0]]
+        ahead = PREPROCESSED_WORD.findall(text, offset, offset + _CONTEXT) if places else []
+        best: Sequence[str] = ()
+        found = None
+        for place in places:
+            same = commonprefix([ahead, self.words[place : place + len(ahead)]])
+            if len(same) > len(best) and any(word.isidentifier() for word in same):
+                best, found = same, self.tokens[place]
+        return found
+
+
 def piece_at(tokens: Sequence[Token], index: int, source: Preprocessed, offset: int) -> Piece:
     """A plain token, or a macro's name with its arguments."""
     macros, word = source.macros, tokens[index].text
+    if "\\" in word:  # a string that goes on in the next line
+        word = "".join(words_of(word))
     macro = macros.at(word, offset) if word in macros.history else None
     stop = index + 1
     if macro is None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from pydl.frontends.c.read.alignment import Aligned, align, piece_at, words_in
+from pydl.frontends.c.read.alignment import Aligned, Arguments, align, piece_at, words_in
 from pydl.frontends.c.read.preprocessed import Preprocessed, Row
 from pydl.frontends.c.read.tokens import Origin, Span, Token, Tokens, tokens_within, words_of
 from pydl.program.code import Position
@@ -32,6 +32,7 @@ class Origins:
         self._last_at = dict(zip(self._ends, self._indexes, strict=True))
         self._positions: dict[int, Position] = {}
         self._rows: dict[int, tuple[Tokens, list[Aligned]] | None] = {}
+        self._uses: dict[int, Arguments] = {}
         self._headers: dict[str, Tokens | None] = {}
 
     def token_at(self, offset: int) -> int:
@@ -89,7 +90,12 @@ class Origins:
 
     def _rough_position(self, row: Row, offset: int) -> Position:
         if row.file.main:
-            return Position(self.path, *self.tokens.position(self.token_at(offset)))
+            token = self.tokens.all[index := self.token_at(offset)]
+            if token.origin is Origin.MACRO and token.text.endswith(")"):
+                if index not in self._uses:
+                    self._uses[index] = Arguments(tokens_within(self.tokens.text, token)[1:])
+                token = self._uses[index].source_of(self.source.text, offset) or token
+            return Position(self.path, *self.tokens.place(token.start))
         return Position(row.file.name, row.line, offset - row.start + 1)
 
     def _written(self, row: Row, start: int, end: int) -> tuple[str, Span | None]:

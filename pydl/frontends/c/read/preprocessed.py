@@ -118,7 +118,7 @@ class Preprocessed:
         if not in_body and before.rstrip()[-1] not in ";{}>%":
             return ""
         self.probes[offset] = pragma
-        governs = in_body and not (pragma.standalone and pragma.constructs)
+        governs = in_body and not (pragma.standalone and before.rstrip().endswith(":"))
         return pragma.probe(offset) + " else" * governs
 
 
