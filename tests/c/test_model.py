@@ -166,7 +166,9 @@ def test_positions_and_spans_survive_macros(tmp_path):
     )
     ops = list(unit_of(tmp_path, text).functions["f"].body.walk())
     named = [
-        (op.variable.name, *op.position[1:], op.span and text[slice(*op.span)]) for op in ops if op.variable
+        (op.variable.name, *op.position[1:], op.span and text[slice(*op.span)])
+        for op in ops
+        if op.variable
     ]
     assert named == [
         *(("n", 6, 2, "n"), ("x", 6, 20, "x"), ("z", 7, 4, None), ("y", 7, 19, "y")),

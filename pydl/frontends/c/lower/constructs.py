@@ -8,12 +8,12 @@ from contextlib import ExitStack, contextmanager
 from pydl.frontends.c.lower.calls import ATOMIC
 from pydl.frontends.c.lower.flow import Flow, Reach
 from pydl.frontends.c.lower.roles import PRIMARY, Roles
-from pydl.frontends.c.openmp.directives import LOOPS, Directive, root_of
+from pydl.frontends.c.lower.sharing import Originals, Sharing
+from pydl.frontends.c.openmp.directives import LISTS, LOOPS, has_effects
 from pydl.frontends.c.openmp.loops import counter_of, header_of, nest_of
 from pydl.frontends.c.openmp.sections import sections_of
-from pydl.frontends.c.openmp.sharing import Originals, Sharing
 from pydl.frontends.c.read.structure import statements_of
-from pydl.frontends.c.read.syntax import Declaration, Kind, Syntax
+from pydl.frontends.c.read.syntax import Declaration, Directive, Kind, Syntax, root_of
 from pydl.program.statements import Opaque
 from pydl.support.trampoline import Recursive
 
@@ -61,10 +61,14 @@ class Constructs:
         flow, directive = self.flow, directive_of(node)
         if obstacle is not None:
             flow.note(directive.token, f"{obstacle}: it is left as it is")
-        if unknown := obstacle is not None or directive.has_effects:
+        if unknown := obstacle is not None or has_effects(directive):
             flow.worst_case(directive.title, directive.token)
         else:
-            named = set(flow.variables.known(directive.mentioned)) - set(directive.listed()) - set(directive.listed("flush"))
+            named = (
+                set(flow.variables.known(directive.mentioned))
+                - set(directive.listed(*LISTS))
+                - set(directive.listed("flush"))
+            )
             if reads := frozenset(flow.variables.current[d].name for d in named):
                 flow.add(Opaque("clauses", may_read=reads, effect=False), node.first, pure=True)
         with flow.freeze(obstacle is not None):
@@ -259,7 +263,7 @@ def _fused(node: Syntax) -> list[Syntax]:
     if outer.constructs == ("parallel",) and len(inner) == 1 and node.children[0].plain:
         nested = inner[0].directive
         if nested and nested.constructs in (("for",), ("sections",), ("single",)):
-            usual = not (outer.obstacle or nested.obstacle or nested.has_effects)
+            usual = not (outer.obstacle or nested.obstacle or has_effects(nested))
             if usual and inner[0].plain and inner[0].children:
                 return [node, inner[0]]
     return [node]

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pydl.frontends.c.lower.constructs import WORKSHARING, Constructs, directive_of
-from pydl.frontends.c.openmp.sharing import Originals
+from pydl.frontends.c.lower.sharing import Originals
+from pydl.frontends.c.openmp.directives import has_effects
 from pydl.frontends.c.read.structure import LABELS
 from pydl.frontends.c.read.syntax import LOOP_KINDS, Kind, Syntax
 from pydl.support.trampoline import Recursive
@@ -123,7 +124,7 @@ def _can_join(node: Syntax) -> bool:
         or not node.plain
     ):
         return False
-    unusual = directive.obstacle or directive.has_effects or directive.says("if", 0)
+    unusual = directive.obstacle or has_effects(directive) or directive.says("if", 0)
     return not unusual and not any(map(directive.says, _DETACHING))
 
 

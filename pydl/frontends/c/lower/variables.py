@@ -44,7 +44,7 @@ def crossed(source: Scope, target: Scope) -> frozenset[str]:
 def static_names(declarations: Iterable[Declaration]) -> dict[Declaration, str]:
     """Names that hold all over the file. A global keeps its own, and so does a unique static."""
     scalars = [d for d in dict.fromkeys(declarations) if d.scalar]
-    taken = {d.name for d in scalars if not (d.static and d.local)}
+    taken = dict.fromkeys((d.name for d in scalars if not (d.static and d.local)), 0)
     names = {d: _fresh(d.name, d.line, taken) for d in scalars if d.static and d.local}
     return names | {d: d.name for d in scalars if not d.local}
 
@@ -52,7 +52,7 @@ def static_names(declarations: Iterable[Declaration]) -> dict[Declaration, str]:
 class Variables:
     def __init__(self, statics: dict[Declaration, str], used: Iterable[Declaration]) -> None:
         self._statics = statics
-        self._taken = set(statics.values())
+        self._taken = dict.fromkeys(statics.values(), 0)
         self.named: dict[str, Variable] = {}
         self.current: dict[Declaration, Variable] = {}
         self.visible: dict[str, Declaration | None] = {}
@@ -114,10 +114,10 @@ class Variables:
         return variable
 
 
-def _fresh(name: str, line: int, taken: set[str]) -> str:
-    chosen, serial = name, 0
-    while chosen in taken:
-        serial += 1
-        chosen = f"{name}@{line}" if serial == 1 else f"{name}@{line}.{serial}"
-    taken.add(chosen)
-    return chosen
+def _fresh(name: str, line: int, taken: dict[str, int]) -> str:
+    """`taken` counts the namesakes of each `x@12`, of which one macro may declare thousands."""
+    if name in taken and (name := f"{name}@{line}") in taken:
+        taken[name] += 1
+        name += f".{taken[name] + 1}"
+    taken[name] = 0
+    return name

@@ -6,11 +6,9 @@ import re
 from collections.abc import Callable, Sequence
 
 from pydl.frontends.c.model.expressions import BUILDERS, Expressions
-from pydl.frontends.c.openmp.clauses import Clause
-from pydl.frontends.c.openmp.directives import Directive
 from pydl.frontends.c.openmp.loops import header_of
 from pydl.frontends.c.read.file import File
-from pydl.frontends.c.read.syntax import Declaration, Definition, Kind, Syntax
+from pydl.frontends.c.read.syntax import Clause, Declaration, Definition, Directive, Kind, Syntax
 from pydl.frontends.c.read.types import VARIABLE_LENGTH
 from pydl.program.code import Kind as Is
 from pydl.program.code import Op, Unit

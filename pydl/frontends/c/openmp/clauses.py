@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
+
+from pydl.frontends.c.read.syntax import Clause, Expression
 
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree
-
-    from pydl.frontends.c.read.syntax import Syntax
 
 SECTION = "__pydl_section"  # a[i:n] is handed to clang as a[SECTION(i, n)]
 ABSENT = "__pydl_absent"
@@ -37,35 +36,6 @@ _KEYWORDS = names("source omp_all_memory omp_cur_iteration")
 _LINEAR = names("val ref uval")
 _TERMINALS = {"(": "OPEN", ")": "CLOSE", "[": "LEFT", "]": "RIGHT", "?": "QUESTION"}
 _TERMINALS |= {":": "_COLON", ",": "_COMMA"}
-
-
-class Expression(NamedTuple):
-    pieces: list[int | str]  # C text, and the indexes of the pragma's own words
-    is_place: bool
-
-
-@dataclass(eq=False)
-class Clause:
-    name: str
-    first: int  # among the pragma's words
-    last: int
-    words: list[str] = field(default_factory=list)  # kinds, modifiers, operators and names
-    expressions: list[Expression] = field(default_factory=list)
-    iterators: list[str] = field(default_factory=list)
-    typed: list[Syntax | None] = field(default_factory=list)  # each expression, if clang read it
-
-    @property
-    def operands(self) -> list[Syntax]:
-        return [node for node in self.typed if node]
-
-    @property
-    def places(self) -> list[Syntax]:
-        pairs = zip(self.expressions, self.typed, strict=False)
-        return [node for expression, node in pairs if node and expression.is_place]
-
-    @property
-    def value(self) -> int | None:
-        return self.typed[-1].value if self.typed and self.typed[-1] else None
 
 
 @cache

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
 from typing import NamedTuple
 
 from pydl.frontends.c.read.preprocessed import Preprocessed, Row
@@ -55,7 +55,8 @@ class Arguments:
         best: Sequence[str] = ()
         found = None
         for place in places:
-            same = commonprefix([ahead, self.words[place : place + len(ahead)]])
+            pairs = zip(ahead, self.words[place : place + len(ahead)], strict=False)
+            same = [word for word, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)]
             if len(same) > len(best) and any(word.isidentifier() for word in same):
                 best, found = same, self.tokens[place]
         return found

@@ -86,7 +86,7 @@ class Declarations:
 
     def _attributes(self, cursor: Cursor) -> dict[str, str]:
         """Each with its first argument."""
-        found = {}
+        found: dict[str, str] = {}
         for child in libclang.children(cursor) if libclang.has_attributes(cursor) else ():
             start = self.unit.extent(child)[0] if libclang.is_attribute(child.kind) else -1
             if start >= 0 and child.kind == CursorKind.ASM_LABEL_ATTR.value:

@@ -11,9 +11,10 @@ from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
-from pydl.frontends.c.openmp.directives import Directive, parse_pragma
+from pydl.frontends.c.openmp.directives import parse_pragma, probe
 from pydl.frontends.c.read.database import resolved
 from pydl.frontends.c.read.macros import Macros
+from pydl.frontends.c.read.syntax import Directive
 from pydl.frontends.c.read.tokens import QUOTED
 
 _MARKER = re.compile(r'#(?:line)? (\d+) "(.*)"([ \d]*)$')
@@ -119,7 +120,7 @@ class Preprocessed:
             return ""
         self.probes[offset] = pragma
         governs = in_body and not (pragma.standalone and before.rstrip().endswith(":"))
-        return pragma.probe(offset) + " else" * governs
+        return probe(pragma, offset) + " else" * governs
 
 
 def _file_name(spelled: str, main: File) -> str:

@@ -10,9 +10,9 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 
-from pydl.frontends.c.openmp.directives import Directive
+from pydl.frontends.c.openmp.directives import classify
 from pydl.frontends.c.read.declarations import make_threadprivate
-from pydl.frontends.c.read.syntax import LOOP_KINDS, Definition, Kind, Syntax
+from pydl.frontends.c.read.syntax import LOOP_KINDS, Definition, Directive, Kind, Syntax
 from pydl.frontends.c.read.unit import Unit
 from pydl.support import trampoline
 from pydl.support.trampoline import Recursive
@@ -136,7 +136,7 @@ class _Shaper:
                     found.parent = node
                     trampoline.run(self.inner_blocks(found))
                 clause.typed.append(None if spoilt else found)
-        directive.classify()
+        classify(directive)
         if directive.constructs == ("threadprivate",):
             for declaration in directive.listed("threadprivate"):
                 make_threadprivate(declaration)

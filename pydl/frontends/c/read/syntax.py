@@ -1,16 +1,14 @@
-"""The syntax tree of a C function, copied out of libclang and placed on the file's tokens."""
+"""The syntax tree of a C function with its pragmas, as it is copied out of libclang."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from pydl.frontends.c.read.tokens import Span
 from pydl.program.code import Function, Variable
-
-if TYPE_CHECKING:
-    from pydl.frontends.c.openmp.directives import Directive
 
 
 class Category(Enum):
@@ -119,6 +117,7 @@ class Kind(IntEnum):
 
 
 LOOP_KINDS = (Kind.WHILE, Kind.DO, Kind.FOR)
+_WITHIN = (Kind.SUBSCRIPT, Kind.SECTION, Kind.MEMBER, Kind.DEREFERENCE)
 
 
 @dataclass(slots=True, eq=False)
@@ -188,6 +187,98 @@ class Syntax:
         """The variable that the expression or declarator names, if it is a scalar."""
         declaration = self.bare.declaration
         return declaration if declaration and declaration.scalar else None
+
+
+class Expression(NamedTuple):
+    pieces: list[int | str]  # C text, and the indexes of the pragma's own words
+    is_place: bool
+
+
+@dataclass(eq=False)
+class Clause:
+    name: str
+    first: int  # among the pragma's words
+    last: int
+    words: list[str] = field(default_factory=list)  # kinds, modifiers, operators and names
+    expressions: list[Expression] = field(default_factory=list)
+    iterators: list[str] = field(default_factory=list)
+    typed: list[Syntax | None] = field(default_factory=list)  # each expression, if clang read it
+
+    @property
+    def operands(self) -> list[Syntax]:
+        return [node for node in self.typed if node]
+
+    @property
+    def places(self) -> list[Syntax]:
+        pairs = zip(self.expressions, self.typed, strict=False)
+        return [node for expression, node in pairs if node and expression.is_place]
+
+    @property
+    def value(self) -> int | None:
+        return self.typed[-1].value if self.typed and self.typed[-1] else None
+
+
+@dataclass(eq=False)
+class Directive:
+    line: str
+    words: list[str]  # from `#` on, with macros expanded
+    title: str
+    constructs: tuple[str, ...] = ()  # several if it is a combined one, and none unless OpenMP
+    clauses: list[Clause] = field(default_factory=list)
+    standalone: bool = False
+    ignored: bool = False  # it has no bearing on what runs
+    leaps: bool = False  # it bears on more than the next statement
+    malformed: bool = False
+    token: int = 0
+    spans: list[Span] = field(default_factory=list)  # of its words in the preprocessed text
+    # Known once clang has typed its expressions
+    understood: bool = False  # so that its threads and its data sharing are known
+    obstacle: str | None = None  # why no code moves in it
+    # Filled in by lowering, for the writer
+    own: set[Declaration] = field(default_factory=set)  # what is private to it or declared in it
+    covered: set[Declaration] = field(default_factory=set)  # what may be named without a clause
+    joined_behind: Syntax | None = None  # a task: the block that it may outlive
+
+    def clause(self, name: str) -> Clause | None:
+        return next((clause for clause in self.clauses if clause.name == name), None)
+
+    def says(self, name: str, number: int | None = None) -> bool:
+        """Whether it has the clause, with this number written out in it."""
+        found = self.clause(name)
+        if found is None or number is None:
+            return found is not None
+        return self.words[found.last - 1] == str(number) and found.value == number
+
+    def listed(self, *wanted: str) -> list[Declaration]:
+        """The variable that each list item starts with."""
+        places = (p for c in self.clauses if c.name in wanted for p in c.places)
+        return [found for place in places if (found := root_of(place))]
+
+    @property
+    def operands(self) -> list[Syntax]:
+        return [node for clause in self.clauses for node in clause.operands]
+
+    @property
+    def mentioned(self) -> list[Declaration]:
+        return [n.declaration for node in self.operands for n in node.walk() if n.declaration]
+
+    @property
+    def default(self) -> str | None:
+        found = self.clause("default")
+        return found.words[0] if found and found.words else None
+
+    @property
+    def depth(self) -> int | None:
+        """How many nested loops it governs."""
+        counts = [c.value for c in self.clauses if c.name in ("collapse", "ordered") and c.typed]
+        return None if None in counts else max([1, *filter(None, counts)])
+
+
+def root_of(place: Syntax) -> Declaration | None:
+    node = place.bare
+    while node.kind in _WITHIN:
+        node = node.children[0].bare
+    return node.declaration
 
 
 class Obstacle(NamedTuple):

@@ -16,7 +16,7 @@ from pydl.support.errors import PydlError
 
 if TYPE_CHECKING:
     from pydl.frontends.c.lower.flow import Layout
-    from pydl.frontends.c.openmp.directives import Directive
+    from pydl.frontends.c.read.syntax import Directive
 
 
 def write_back(program: Program, tokens: Tokens, layouts: dict[str, Layout]) -> str:

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from pydl.frontends.c.lower.flow import Flow
-from pydl.frontends.c.openmp.directives import PRIVATIZING, Directive, root_of
-from pydl.frontends.c.read.syntax import Declaration, Syntax
+from pydl.frontends.c.openmp.directives import LISTS, PRIVATIZING
+from pydl.frontends.c.read.syntax import Declaration, Directive, Syntax, root_of
 from pydl.program.statements import Opaque
 
 _COMBINING = "reduction"  # the lock under which copies go back into their original
@@ -55,7 +55,7 @@ class Sharing:
         mentioned = self.mentioned(node)
         copies = self._copies(directive, mentioned, counters)
         directive.own.update(copies)
-        directive.covered.update(directive.listed())
+        directive.covered.update(directive.listed(*LISTS))
         if directive.default != "none":
             directive.covered.update(mentioned)
         self.open.append(directive)
@@ -123,7 +123,7 @@ class Sharing:
         for counter in counters:
             if counter in variables.current:
                 copies.setdefault(counter, set()).add("private")
-        listed = directive.listed()
+        listed = directive.listed(*LISTS)
         # By default a task copies all that the whole team does not share.
         copies_in = not directive.default and {"task", "taskloop"} & set(directive.constructs)
         for declaration in mentioned:
