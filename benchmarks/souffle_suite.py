@@ -2,8 +2,9 @@
 
     python benchmarks/souffle_suite.py CHECKOUT [--engines bitset,pydatalog]
 
-Each program must give the expected rows, or be refused by the name of a feature. The exit status
-is 1 if any gives a wrong answer or an error of another kind, or runs out of time.
+Each program must give the expected rows, or be refused by the name of a feature. It may differ only
+in relations whose rows depend on Soufflé's order of work. The exit status is 1 if any gives a wrong
+answer or an error of another kind, or runs out of time.
 """
 
 from __future__ import annotations
@@ -57,11 +58,14 @@ def judge(test: Path, engine: str, timeout: float) -> tuple[str, str]:
     except EngineTimeoutError:
         return "timed out", ""
     except PydlError as error:
-        if "--engine souffle" in (error.hint or ""):
+        if "--engine " in (error.hint or ""):
             return "refused", error.message.partition("does not support ")[2] or error.message
         return "failed", str(error)
     except Exception:
         return "failed", traceback.format_exc()
+    causes = [rules.order_dependence(name) for name in wrong]
+    if causes and all(causes):
+        return "order-dependent", ", ".join(sorted({cause.name for cause in causes if cause}))
     return ("wrong", ", ".join(wrong)) if wrong else ("right", "")
 
 
@@ -70,8 +74,9 @@ def main() -> int:
     parser.add_argument("checkout", type=Path, help="a checkout of souffle-lang/souffle")
     parser.add_argument("--engines", default="bitset,pydatalog")
     parser.add_argument("--timeout", type=float, default=300, help="seconds for each program")
+    parser.add_argument("--folder", default="evaluation", help="another one, such as semantic")
     options = parser.parse_args()
-    folder = options.checkout / "tests" / "evaluation"
+    folder = options.checkout / "tests" / options.folder
     if not folder.is_dir():
         parser.error(f"{folder} does not exist")
     faults = 0
@@ -90,6 +95,7 @@ def main() -> int:
         for feature, count in refusals.most_common():
             print(f"  {count:3} refused for {feature}")
         faults += verdicts.total() - verdicts["right"] - verdicts["refused"]
+        faults -= verdicts["order-dependent"]
     return 1 if faults else 0
 
 

@@ -2,6 +2,8 @@
 
 import random
 
+from pydl import Record
+
 VALUES = {"number": [-2, 0, 1, 2, 3], "symbol": ["a", "B", "_c", "a.b", "é +", ""]}
 _OPERATORS = ["+", "-", "*", "band", "bor", "bxor", "land", "lor"]
 _TESTS = ["=", "!=", "!=", "<", "<=", ">", ">="]
@@ -10,10 +12,14 @@ _TESTS = ["=", "!=", "!=", "<", "<=", ">", ">="]
 class RandomRules:
     """`text` outputs every derived relation, and `facts` holds the inputs."""
 
+    values = VALUES  # of each type. A variable's name starts with the first letter of its type.
+    weights = (2, 1)
+    preamble = ""
+
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.columns = {}
-        self.lines = []
+        self.lines = [self.preamble]
         self.locals = 0
         inputs = [self.declare(f"In{number}", "input") for number in range(3)]
         self.facts = {name: self.rows(name) for name in inputs}
@@ -34,19 +40,22 @@ class RandomRules:
 
     def declare(self, name, role):
         arity = self.random.choice([0, 1, 1, 2, 2, 2, 2, 3, 3])
-        self.columns[name] = self.random.choices(list(VALUES), [2, 1], k=arity)
+        self.columns[name] = self.random.choices(list(self.values), self.weights, k=arity)
         columns = ", ".join(f"c{i}: {kind}" for i, kind in enumerate(self.columns[name]))
-        self.lines += [f".decl {name}({columns})", f".{role} {name}"]
+        self.lines += [f".decl {name}({columns}){self.qualify(name, role)}", f".{role} {name}"]
         return name
+
+    def qualify(self, name, role):
+        return ""
 
     def rows(self, name):
         return {
-            tuple(self.random.choice(VALUES[kind]) for kind in self.columns[name])
+            tuple(self.random.choice(self.values[kind]) for kind in self.columns[name])
             for _ in range(self.random.choice([0, 4, 8, 12, 12, 20, 20, 30]))
         }
 
     def constant(self, kind):
-        value = self.random.choice(VALUES[kind])
+        value = self.random.choice(self.values[kind])
         return f'"{value}"' if kind == "symbol" else f"({value})"
 
     def known(self, kind, bound):
@@ -95,8 +104,9 @@ class RandomRules:
 
     def aggregate(self, lower, bound, outer):
         self.locals += 1
-        inner = []
-        body = [self.positive(lower, inner, f"_{self.locals}") for _ in range(self.upto(2))]
+        inner, atoms = [], self.upto(2)
+        self.atoms_in_aggregate = atoms
+        body = [self.positive(lower, inner, f"_{self.locals}") for _ in range(atoms)]
         if self.chance(0.6):
             # Soufflé 2.5 rejects a negated wildcard inside count.
             body.append(self.filter(lower, inner + outer, wild=0))
@@ -130,3 +140,132 @@ class RandomRules:
             for head in (group if group and self.chance(0.15) else [name])
         ]
         self.lines.append(f"{', '.join(heads)} :- {', '.join(body)}.")
+
+
+_PAIRS = [Record("nil"), *(Record("[]", n, s) for n, s in [(0, "a"), (1, "a"), (1, "B"), (3, "")])]
+_LEAF = Record("$Leaf")
+
+
+class RichRules(RandomRules):
+    """With floats, records, algebraic data types and subsumption.
+
+    If `exact`, no row depends on the order of work, so that Soufflé must give the same.
+    """
+
+    values = VALUES | {
+        "float": [-1.5, 0.0, 0.5, 1.0, 2.25],  # their sums are exact
+        "pair": _PAIRS,
+        "tree": [
+            _LEAF,
+            *(Record("$One", n) for n in (0, 1, 2)),
+            *(Record("$Two", _PAIRS[n], t) for n, t in [(0, _LEAF), (1, Record("$One", 1))]),
+        ],
+    }
+    weights = (4, 2, 2, 2, 2)
+    preamble = """
+        .type pair = [n: number, s: symbol]
+        .type tree = Leaf {} | One {n: number} | Two {p: pair, t: tree}
+    """
+
+    def __init__(self, seed, exact=True):
+        self.exact = exact
+        super().__init__(seed)
+
+    def qualify(self, name, role):
+        arity = len(self.columns[name])
+        if self.exact or role == "input" or not arity:
+            return ""
+        if self.chance(0.15):
+            self.lines.append(f".limitsize {name}(n={self.upto(6)})")
+        domains = [f"c{self.random.randrange(arity)}" for _ in range(self.upto(2))]
+        return f" choice-domain {', '.join(domains)}" if self.chance(0.3) else ""
+
+    def constant(self, kind):
+        return self.spell(self.random.choice(self.values[kind]))
+
+    def spell(self, value):
+        if not isinstance(value, Record):
+            return f'"{value}"' if isinstance(value, str) else f"({value})"
+        fields = ", ".join(map(self.spell, value.fields))
+        return {"nil": "nil", "[]": f"[{fields}]"}.get(value.name, f"{value.name}({fields})")
+
+    def expression(self, kind, bound):
+        left, right = self.known(kind, bound), self.known(kind, bound)
+        number, real = self.known("number", bound), self.known("float", bound)
+        computed = {
+            "float": [
+                f"max(-2.0, min({left} {self.random.choice('+-')} {right}, 2.0))",
+                f"to_float({number} % 3) / 2.0",
+            ],
+            "pair": [f"[{number}, {self.known('symbol', bound)}]"],
+            "tree": [f"$One({number})", f"$Two({self.known('pair', bound)}, $Leaf())"],
+            "number": [f"to_number({real})"],
+            "symbol": [f"to_string({real})"],
+        }[kind]
+        if kind == "number" and not self.exact:
+            computed.append(f"ord({self.known(self.random.choice(['symbol', 'tree']), bound)}) % 3")
+        if kind in VALUES and self.chance(0.85):
+            return super().expression(kind, bound)
+        return left if kind not in VALUES and self.chance(0.6) else self.random.choice(computed)
+
+    def pattern(self, kind, bound, tag):
+        # Soufflé 2.5 crashes on a pattern in an aggregate over one atom.
+        share = 0 if tag and self.exact and self.atoms_in_aggregate == 1 else 0.4
+        if kind == "pair" and self.chance(share):
+            return f"[{self.pattern('number', bound, tag)}, {self.pattern('symbol', bound, tag)}]"
+        if kind == "tree" and self.chance(share):
+            if self.chance(0.5):
+                return f"$One({self.pattern('number', bound, tag)})"
+            return f"$Two({self.pattern('pair', bound, tag)}, {self.pattern(kind, bound, tag)})"
+        if self.chance(0.2):
+            return self.random.choice(["_", "_", self.constant(kind)])
+        bound.append(f"{kind[0]}{self.upto(3)}{tag}")
+        return bound[-1]
+
+    def positive(self, names, bound, tag=""):
+        name = self.random.choice(names)
+        return f"{name}({', '.join(self.pattern(k, bound, tag) for k in self.columns[name])})"
+
+    def filter(self, lower, bound, wild=0.15):
+        kind = self.random.choice(["float", "pair", "tree"])
+        names = [name for name in bound if name[0] == kind[0]]
+        if not names or self.chance(0.5):
+            return super().filter(lower, bound, wild)
+        test = self.random.choice(_TESTS if kind == "float" else ["=", "!="])
+        return f"{self.random.choice(names)} {test} {self.expression(kind, bound)}"
+
+    def aggregate(self, lower, bound, outer):
+        inner, self.atoms_in_aggregate = [], 1
+        atom = self.positive(lower, inner, f"_{self.locals}_")
+        reals = [name for name in inner if name[0] == "f"]
+        if not reals:
+            return super().aggregate(lower, bound, outer)
+        self.locals += 1
+        function = self.random.choice(["sum", "mean", "min", "max"])
+        bound.append(f"f_{function}{self.locals}")
+        # A mean is rounded to a quarter, so that recursion over it ends.
+        total = f"({function} {self.random.choice(reals)} : {{ {atom} }})"
+        return f"{bound[-1]} = to_float(to_number({total} * 4.0)) / 4.0"
+
+    def add_rule(self, name, lower, group):
+        super().add_rule(name, lower, group)
+        kinds = self.columns[name]
+        if group and kinds and self.chance(0.3):
+            self.add_helper(name, kinds)
+
+    def add_helper(self, source, kinds):
+        """A relation that keeps the best of a closure over `source`, or numbers its rows."""
+        name = f"Best{len(self.lines)}"
+        columns = "".join(f"c{i}: {kind}, " for i, kind in enumerate(kinds))
+        row = "".join(f"x{i}, " for i in range(len(kinds)))
+        other = row.replace("x0", "y0")
+        self.lines += [f".decl {name}({columns}cost: number) btree_delete", f".output {name}"]
+        if not self.exact and self.chance(0.3):
+            self.lines.append(f"{name}({row}autoinc()) :- {source}({row[:-2]}).")
+            return
+        self.lines += [
+            f"{name}({row}{self.upto(9)}) :- {source}({row[:-2]}).",
+            f"{name}({row}0) :- {source}({row[:-2]}), x0 = {self.constant(kinds[0])}.",
+            f"{name}({other}c + 1) :- {name}({row}c), {source}({other[:-2]}), c < 12.",
+            f"{name}({row}c) <= {name}({row}d) :- d < c.",
+        ]

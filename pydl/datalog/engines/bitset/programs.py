@@ -99,7 +99,7 @@ class Program:
     def __init__(self, rules: RuleSet, outputs: tuple[str, ...]) -> None:
         self._rules, self._outputs = rules, outputs
         self._functions = rules.functions()
-        self._loaded: dict[Hashable, Function] = {}
+        self.loaded: dict[Hashable, Function] = {}
         path = os.path.abspath(rules.path)
         self.library = _library(path)
         entry = CacheEntry("bitset", (path, outputs), f"{rules.fingerprint} {_stamp()}")
@@ -118,14 +118,14 @@ class Program:
         """Without a key, the function is not kept."""
         if key is None:
             return self._load(compile_it())
-        if key not in self._loaded:
+        if key not in self.loaded:
             stored = self.library.code.pop(key, None)
             with current_watch().preparing():
                 compiled: Compiled = pickle.loads(stored) if stored else compile_it()
             self.library.code[key] = stored or pickle.dumps(compiled)
             self.library.is_changed |= not stored
-            self._loaded[key] = self._load(compiled)
-        return self._loaded[key]
+            self.loaded[key] = self._load(compiled)
+        return self.loaded[key]
 
     def _load(self, compiled: Compiled) -> Function:
         namespace: dict[str, Any] = _RUNTIME | compiled.values

@@ -63,6 +63,9 @@ class Run:
         most = max(counts)
         classes = tuple([count.bit_length() // 2 for count in counts]) if most > _SMALL else None
         lanes = None if store.lanes is planned else tuple(map(store.lanes.get, unit.reads))
+        key = unit.digest, classes, lanes
+        if key in self._program.loaded:
+            return self._program.loaded[key]
 
         def size(relation: str) -> Size:
             home = store.home(relation)
@@ -74,9 +77,7 @@ class Run:
             return self._program.compiler.compile(unit, store.home, size, False)
 
         is_kept = most < _LARGE or unit.source is not None  # rounds ask again and again
-        return self._program.function(
-            (unit.digest, classes, lanes) if is_kept else None, compile_it
-        )
+        return self._program.function(key if is_kept else None, compile_it)
 
     def _size(self, relation: str) -> Size:
         table = self._store.own(relation)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sized
+from functools import lru_cache
 
 from pydl.datalog.core import Relation, Relations, Row
 from pydl.datalog.engines.bitset.schedule import Schedule
@@ -53,14 +54,12 @@ class Store:
         return table
 
     def table(self, wanted: View | Index) -> Table:
-        view = wanted.view if isinstance(wanted, Index) else wanted
-        relation = view.relation
-        is_whole = len(view.keys) + (view.lane is not None) == self._schedule.arities[relation]
-        if wanted is view and is_whole and view.lane == self.lanes.get(relation):
-            return self.own(relation)
+        relation = wanted[0] if type(wanted) is View else wanted[0][0]
         made = self.others[relation]
         if wanted not in made:
-            made[wanted] = self._index(wanted) if isinstance(wanted, Index) else self._made(view)
+            if wanted == self.home(relation):
+                return self.own(relation)
+            made[wanted] = self._index(wanted) if isinstance(wanted, Index) else self._made(wanted)
             self._check_time()
         return made[wanted]
 
@@ -111,5 +110,6 @@ class Store:
         return made
 
 
+@lru_cache(maxsize=4096)
 def home_view(relation: str, arity: int, lane: int | None) -> View:
     return View(relation, tuple([column for column in range(arity) if column != lane]), lane)

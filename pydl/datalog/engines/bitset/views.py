@@ -6,7 +6,7 @@ Nothing that a user wrote becomes code. Tables get numbered names, and values ar
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pydl.datalog.plan.steps import Index, View
@@ -81,6 +81,7 @@ def view_entry(
     return [f"bit = {domains[1]}[c{view.lane}]"] * (bits == "bit") + lines
 
 
+@lru_cache(maxsize=4096)
 def view_maker(home: View, view: View) -> Callable[..., Any]:
     """A function from the home table, the two domains and a time check to the view."""
     lines = view_entry(home, view, "made", ("old", "new"))
@@ -89,6 +90,7 @@ def view_maker(home: View, view: View) -> Callable[..., Any]:
     return _maker("table, old, new, check_time", loop, *indent(lines))
 
 
+@lru_cache(maxsize=4096)
 def index_maker(index: Index) -> Callable[..., Any]:
     """A function from the view's table to the index."""
     loop = f"for {columns_of(index.view.keys)} in table:"
