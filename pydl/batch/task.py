@@ -87,9 +87,9 @@ def failure(error: Exception, path: Path | None = None) -> Outcome:
         known = PydlError("out of memory")
     else:
         status, known = "crash", _internal(error)
-    blamed = known.file or path
-    text = str(PydlError(known.message, blamed, known.line, known.column, known.hint))
-    return Outcome(status, remarks=text)
+    if not known.file:
+        known = PydlError(known.message, path, known.line, known.column, known.hint)
+    return Outcome(status, remarks=str(known))
 
 
 def _internal(error: Exception) -> PydlError:

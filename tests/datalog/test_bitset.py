@@ -1,6 +1,7 @@
 """The bitset engine packs the right columns, and does little work in any order of rows."""
 
 import gc
+import itertools
 import random
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from pydl.datalog import EngineTimeoutError, evaluate, format_rows, load_rules
 from pydl.datalog.engines.bitset import numbering, programs
 from pydl.datalog.engines.bitset.compiler import Compiler
-from pydl.datalog.engines.bitset.tables import Domain
+from pydl.datalog.engines.bitset.tables import Domain, PackedRelation
 from pydl.datalog.engines.bitset.worklist import Worklist
 from pydl.support.errors import PydlError
 
@@ -153,6 +154,34 @@ def test_copied_equal_and_empty_relations_are_not_computed(load):
     found = solve(rules, Edge=[("1", "2"), ("2", "3")], Gen=[("2", "t")])
     assert found["a.Reach"] == found["b.Reach"] == {("2", "t"), ("3", "t")}
     assert found["c.Reach"] == {("2", "t"), ("1", "t")}
+
+
+def test_a_recursion_is_packed_once_its_rows_show_that_it_pays(load):
+    rules = load(f"""{GRAPH}
+        .decl Parent, Under, Reach, Far(n: symbol, m: symbol)
+        .input Parent  .output Under, Reach, Far
+        Under(n, p) :- Parent(n, p).
+        Under(n, p) :- Under(n, c), Parent(c, p).
+        Reach(n, t) :- Under(n, p), Gen(p, t).
+        Reach(n, t) :- Reach(m, t), Edge(m, n).
+        Far(n, p) :- Under(n, p), !Parent(n, p).
+    """)
+    assert lanes(rules) == {"Reach": 1}
+    chain = [(str(i), str(i + 1)) for i in range(300)]
+    found = solve(rules, Parent=chain, Gen=[("2", "t")], Edge=[])
+    assert isinstance(found["Under"], PackedRelation) and isinstance(found["Far"], PackedRelation)
+    assert set(found["Far"]) == {(str(n), str(p)) for n in range(300) for p in range(n + 2, 301)}
+    assert found["Reach"] == {("0", "t"), ("1", "t")}
+
+
+@pytest.mark.parametrize("atoms", itertools.permutations(["Big(x)", "Big(y + 1)", "Few(x, y)"]))
+def test_neither_the_order_of_atoms_nor_their_arithmetic_matters(load, atoms):
+    rules = load(f"""
+        .decl Big, Out(x: number)  .decl Few(x: number, y: number)  .input Big, Few  .output Out
+        Out(x) :- {", ".join(atoms)}.
+    """)
+    big = [(i,) for i in range(20_000)]
+    assert solve(rules, timeout=5, Big=big, Few=[(1, 2), (3, 19_999)])["Out"] == {(1,)}
 
 
 def test_dominators_are_packed_and_their_edges_are_not(load):

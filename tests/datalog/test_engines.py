@@ -8,7 +8,7 @@ import pytest
 from pydl.datalog import Difference, EngineTimeoutError, crosscheck, evaluate
 from pydl.datalog.engines import _solver
 from pydl.support.errors import PydlError
-from tests.datalog.random_rules import RandomRules
+from tests.datalog.random_rules import RandomRules, RichRules
 from tests.support import ENGINES, needs_souffle
 
 PATHS = """
@@ -19,10 +19,10 @@ Path(a, c) :- Path(a, b), Edge(b, c).
 CHAIN = {"Edge": {(1, 2), (2, 3)}}
 
 
-def assert_agree(load, seed, engines):
-    sample = RandomRules(seed)
+def assert_agree(load, seed, engines, kind=RandomRules):
+    sample = kind(seed)
     result = crosscheck(load(sample.text), sample.facts, engines, timeout=30)
-    assert result.agree, f"seed {seed}: {result.differences}\n{sample.text}"
+    assert result.agree and not result.inconclusive, f"seed {seed}: {result}\n{sample.text}"
     return result.rows
 
 
@@ -33,6 +33,24 @@ def test_the_embedded_engines_agree_on_random_rules(load):
 @needs_souffle
 def test_souffle_agrees_on_random_rules(load):
     assert sum(assert_agree(load, seed, None) for seed in range(40, 55)) > 75
+
+
+@needs_souffle
+def test_souffle_agrees_on_random_rules_beyond_the_portable_subset(load):
+    assert sum(assert_agree(load, seed, None, RichRules) for seed in range(120, 135)) > 150
+
+
+@needs_souffle
+def test_a_difference_in_the_order_of_work_proves_nothing(load):
+    rules = load("""
+        .decl Name, Pick(x: symbol)  .decl First(k: number, x: symbol) choice-domain k
+        Name("z"). Name("a").  First(0, x) :- Name(x).  Pick(x) :- First(_, x).  .output Name, Pick
+    """)
+    check = crosscheck(rules, {})
+    assert check.agree
+    assert {difference.row for difference in check.inconclusive} == {("a",), ("z",)}
+    assert "pydatalog is left out, since it lacks choice-domain" in check.notes
+    assert "Pick, which proves nothing: with choice-domain" in check.notes[-1]
 
 
 def test_a_crosscheck_shows_who_derives_what(load, monkeypatch):

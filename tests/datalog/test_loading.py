@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import pydl
 from pydl.datalog import evaluate, load_rules
 
 RULES = '// Names.\n\n// A name.\n.decl R(x: symbol)\n.output R\n.include "part.dl"\nR("café").'
@@ -63,3 +64,31 @@ def test_a_cache_that_cannot_be_written_does_no_harm(load, tmp_path, monkeypatch
     (tmp_path / "file").touch()
     monkeypatch.setenv("PYDL_CACHE", str(tmp_path / "file" / "cache"))
     assert load(RULES, part="").outputs == ("R",)
+
+
+def test_include_folders_and_macros_reach_a_rule_file_but_not_its_library(tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "sizes.dl").write_text(".decl Size(k: number) .output Size")
+    (tmp_path / "mine.dl").write_text("""
+        .include "sizes.dl"
+        .include "lib/framework.dl"
+        #ifdef DEEP
+        Size(LIMIT). Size(m).
+        #endif
+    """)
+    flags = {"include_dirs": [tmp_path / "lib"], "defines": ["DEEP", "LIMIT=2", "m=3", "n=4"]}
+    with pytest.warns(UserWarning, match="mine.dl:5: -D m=3 replaces m here too"):
+        found = pydl.analyze(pydl.parse("x := 1;", **flags), tmp_path / "mine.dl")
+    assert found["Size"] == {(2,), (3,)}
+
+
+def test_the_preprocessor_follows_c(load):
+    rules = load("""
+        .decl N(x: number) .output N
+        #if -7 / 2 == -3 && -7 % 2 == -1 && 9007199254740993 / 1 == 9007199254740993
+        N(RAM_DOMAIN_SIZE).  // a path: C:\\
+        N(2).
+        #endif
+    """)
+    assert set(evaluate(rules, {})["N"]) == {(64,)}
+    assert "rules.dl:5: this line is part of a comment" in rules.warnings[0]

@@ -1,11 +1,16 @@
 """A mistake in a rule file is shown with its line and a hint."""
 
+import pickle
 import random
 import re
+import warnings
 
 import pytest
 
+import pydl
+from pydl.batch.task import failure
 from pydl.datalog import evaluate, load_rules
+from pydl.datalog.rulebook import open_rules, shipped_names
 from pydl.support.errors import PydlError
 
 DECLARATIONS = """.type Node <: symbol  .type Term <: symbol
@@ -58,6 +63,19 @@ DECLARATIONS = """.type Node <: symbol  .type Term <: symbol
         ("Size(" + "-(1+" * 200 + "1" + ")" * 201 + ".", "limit of 100", "of its own"),
         ("Seen(n) :- " + "(Seen(n); Edge(n, _)), " * 13 + "true.", "limit of 4096", "of their own"),
         (".comp C { .init again = C } .init c = C", "limit of 100", "itself"),
+        (".decl R(x: float) R(1.5 % 2).", "is a float, but % takes a number", "to_float"),
+        (".decl R(x: float) R(mean n : Size(n)).", "mean takes a float", "to_float"),
+        (".type P = [a: Node] .decl R(p: P) R([1]).", "P takes a symbol", "a: Node"),
+        (".type P = [a: Node] .decl R(p: P) R([]).", "P takes 1 argument, not 0", "a: Node"),
+        (".type P = [a: Node] .decl R(p: P) Size(1) :- !R([_]).", "_ has no value", "negate that"),
+        (".type T = Leaf {} .decl R(t: T) R($Laef()).", "unknown branch Laef", "Leaf"),
+        (".type T = Leaf {} .decl R(t: T) R(nil).", "a T is not a record", "$Leaf"),
+        (".decl R(x: Node) choice-domain y", "R has no column y", "are x"),
+        (".decl R(x: Node<>)", "Node is no lattice", ".lattice Node<>"),
+        ("Size(@f(1)).", "unknown functor f", ".functor f"),
+        ("Size(autoinc()) :- Size(_).", "autoinc() in a recursive rule", "of their own"),
+        (".limitsize Size", "needs a number", "n=1000"),
+        ('.pragma "python-functors" "no.py"', "cannot find the Python file", "from this rule file"),
         ('.include "rules.dl"', "limit of 100", ".once"),
     ],
     ids=lambda value: value[:30],
@@ -69,6 +87,58 @@ def test_mistake(load, text, message, hint):
     assert caught.value.line == 4
     assert message in caught.value.message
     assert hint in caught.value.hint
+
+
+def test_all_mistakes_appear_at_once_and_none_causes_another(load, tmp_path):
+    lines = [
+        ".decl A(x: Nod)",
+        ".decl B(x number)",
+        "A(1). B(2). Seen(n) :- Egde(n, _), Cmop(n, _).",
+        "Seen(n) :- Edge(n, _)",
+        'Size("s").',
+        ".comp C { Seen(n) :- Seen(n) & Seen(n).  .decl Inner(x: number) }  .init c = C",
+        ".init d = D  d.Gen(1).  c.Inner(x).",
+        "Size(1) :- !Size(1).",
+    ]
+    with pytest.raises(PydlError) as caught:
+        load(DECLARATIONS + "\n".join(lines))
+    printed = failure(caught.value).remarks
+    assert re.findall(r"rules\.dl:(\d+)\S* (\w+ \w+)", printed) == [
+        *[("4", "unknown type"), ("5", "syntax error"), *[("6", "unknown relation")] * 2],
+        *[("7", "syntax error"), ("8", "type error"), ("9", "syntax error")],
+        *[("10", "unknown component"), ("10", "unbound variable"), ("11", "negation in")],
+    ]
+    assert str(pickle.loads(pickle.dumps(caught.value))) == printed
+    with pytest.raises(PydlError, match=r"stopped after 50 errors$"):
+        load("Nothing(1).\n" * 500)
+
+
+def test_a_variable_that_occurs_once_gets_a_warning(load):
+    rules = load(f"""{DECLARATIONS}Seen(n) :- Edge(n, m), Edge(_k, n).
+        Seen(n), Comp(n, t) :- Comp(n, t).
+        Size(k) :- k = count : {{ Edge(a, b), Seen(a) }}.""")
+    assert [text.partition("rules.dl:")[2] for text in rules.warnings] == [
+        "4:20: the variable m occurs only once; write _m if that is meant"
+    ]
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_shipped_rules_give_no_warning(name):
+    assert not open_rules(name).warnings
+
+
+def test_a_broken_contract_gets_a_warning():
+    program = pydl.parse("p: par { x := 1; } || { y := 2; }")
+    rules = """.include "lib/framework.dl"
+        .init f = May<Forward, Node>
+        .decl Out(n: Node, item: Node) .output Out
+        Out(n, x) :- f.Entry(n, x).
+        f.Gen(n, n) :- Def(n, _).
+    """
+    with warnings.catch_warnings(action="error"):
+        assert list(pydl.analyze(program, rules)) == ["Out"]
+    with pytest.warns(UserWarning, match=r"f.LostAtPar\(p, p\): Gen or Kill of p at p is lost"):
+        pydl.analyze(program, rules + "f.Gen(p, p) :- Par(p, _).")
 
 
 def test_a_mistake_in_an_included_file_is_placed_there(load):
@@ -114,6 +184,11 @@ Seen(n), Comp(n, as(cat(n, "+1"), Term)) :- (g.Arc(n, _); g.Arc(_, n)), !Edge(n,
 Size(k bxor 0x1f - -2 ^ 2) :- k = count : { Seen(n), strlen(n) < max m : { m = range(1, 4) } }.
 .decl Same(a: unsigned, b: unsigned) eqrel  Same(1u, 2 / 1).
 Size(a) <= Size(b) :- a < b.
+.type List = [head: float, tail: List]  .type Tree = Leaf {} | Fork {l: Tree, items: List}
+.lattice N<> { Bottom -> 0, Lub -> max(_, _), Glb -> min(_, _) }  .type N <: number
+.decl Best(t: Tree, n: N<>)  .decl Pick(l: List, id: number) choice-domain l  .output Best, Pick
+Best($Fork($Leaf(), [1.5, nil]), 2).  Best(t, n) :- Best($Fork(t, _), n), Best(t, 0).
+Pick(l, autoinc()) :- Best($Fork(_, l), _), l = [x, _], x > mean y : { y = range(0.5, 2) }.
 """
 
 

@@ -193,9 +193,11 @@ class Derivations:
 
 def _in_written_order(premises: tuple[Premise, ...], rule: Rule) -> tuple[Premise, ...]:
     names = [goal.relation for goal in rule.body if isinstance(goal, Atom)]
+    places = {name: names.index(name) for name in names}
     return tuple(
         sorted(
-            premises, key=lambda p: names.index(p.relation) if isinstance(p, Claim) else len(names)
+            premises,
+            key=lambda p: places.get(p.relation, 0) if isinstance(p, Claim) else len(names),
         )
     )
 

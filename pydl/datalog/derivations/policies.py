@@ -69,9 +69,11 @@ class Replay:
             for held in self._final.rows(self._relation, self._key(pattern)):
                 rule = self._stated("a lattice column holds the least upper bound of its values")
                 return Loss(rule, Claim(self._relation, held, True), "the row for its key is {}")
+        if self._policy.numbered:
+            for held in self._final.rows(self._relation, (*pattern[:-1], None)):
+                return Loss(self._rules[0], None, f"autoinc() gave it the rank {held[-1]}")
+            return None
         for rule, row in self._derived(pattern):
-            if self._policy.numbered:
-                break
             return self._subsumed(row) or self._unchosen(row) or Loss(rule, None, self._too_late())
         return None
 
@@ -88,7 +90,7 @@ class Replay:
 
     def _derived(self, pattern: Pattern) -> Iterator[tuple[Rule, Row]]:
         for row in self._past.rows(self._relation, pattern):
-            yield self._stated(""), row
+            yield self._stated("an earlier round derived it"), row
         for rule in self._rules:
             for attempt in self._final.attempts(rule, pattern, self._stratum.relations):
                 if attempt.obstacle is None:

@@ -49,7 +49,9 @@ def numbered(
     early = [goal for goal in goals if not counters_in(goal)]
     while late := [goal for goal in early if _is_waiting(goal, grounded(early, ()))]:
         early = [goal for goal in early if goal not in late]
-    named = [ast.Var(name, head.at) for name in sorted(grounded(early, ()))]
+    bound = grounded(early, ())
+    names = dict.fromkeys(variable.name for variable in find(ast.Var, (head, early)))
+    named = [ast.Var(name, head.at) for name in names if name in bound]  # the head's rank first
     kept = [variable for variable in named if typing.type_name(variable)]
     lost = names_in(named) - names_in(kept)
     rank = ast.Var("autoinc@", head.at)

@@ -177,6 +177,6 @@ def _number(literal: str, at: int) -> ast.Const:
         parts = [int(part) for part in literal.split(".")]
         if max(parts) > 255:
             raise MistakeError("each part of an IP address is below 256", at)
-        return ast.Const(int.from_bytes(bytes(parts)), False, at)
+        return ast.Const(int.from_bytes(bytes(parts), signed=True), False, at)
     digits = literal.removesuffix("u")
     return ast.Const(int(digits, 0 if digits[:2] in ("0b", "0x") else 10), digits != literal, at)

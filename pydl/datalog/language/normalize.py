@@ -125,13 +125,24 @@ def _plain_variable(term: ast.Term) -> str | None:
 
 
 def _discards_aggregate(goal: ast.Goal) -> bool:
-    """`_ = min x : ...` is there only for its witnesses."""
+    """`_ = min x : ...` is there only for its witnesses, and `_ = [1]` for nothing."""
     if not isinstance(goal, ast.Test) or goal.test != "=":
         return False
     sides = goal.left, goal.right
-    return any(isinstance(side, ast.Aggregation) for side in sides) and any(
-        isinstance(side, ast.Var) and side.name == "_" for side in sides
+    is_free = any(
+        isinstance(side, ast.Aggregation) or not names_in(side)
+        for side in sides
+        if not is_wildcard(side)
     )
+    return is_free and any(map(is_wildcard, sides))
+
+
+def _named_range(test: ast.Test) -> tuple[ast.Var, ast.Call] | None:
+    for side, other in (test.left, test.right), (test.right, test.left):
+        is_named = test.test == "=" and not is_wildcard(side)
+        if is_named and isinstance(side, ast.Var) and isinstance(other, ast.Call):
+            return (side, other) if other.function == "range" else None
+    return None
 
 
 def _counts_whole_rows(body: Sequence[ast.Goal]) -> bool:
@@ -161,7 +172,10 @@ class _Scopes:
     def lift_all(self, goals: Iterable[ast.Goal]) -> list[ast.Goal]:
         lifted: list[ast.Goal] = []
         for goal in goals:
-            if not _discards_aggregate(goal):
+            if isinstance(goal, ast.Test) and (member := _named_range(goal)):
+                values = member[1]._replace(args=self.lift(member[1].args, lifted))
+                lifted.append(ast.Test("in", member[0], values, goal.at))
+            elif not _discards_aggregate(goal):
                 lifted.append(self.lift(goal, lifted))
             else:
                 self.lift(goal, lifted)

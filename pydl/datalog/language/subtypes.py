@@ -42,8 +42,9 @@ def check_subtypes(
     for variable, column in _places(head.args, declarations[head.relation].columns, types):
         if variable.name in known and known[variable.name][1].type != column.type:
             members = known[variable.name][0]
-            # An equation may narrow the variable further than its atoms do.
-            narrowed = variable.name in equated and types.common(members, column.type)
+            # An equation may narrow the variable further than its atoms do, and so does a record.
+            is_narrowed = variable.name in equated or variable not in head.args
+            narrowed = is_narrowed and types.common(members, column.type)
             if not narrowed and not all(types.contains(column.type, one) for one in members):
                 raise mismatch(variable, head, column)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from pydl.datalog.core import Declaration, FileFormat, Relation, Value
 from pydl.datalog.values.records import Record
-from pydl.datalog.values.text import print_value
+from pydl.datalog.values.text import print_value, quote
 
 _ROWS_IN_A_CHUNK = 1 << 14
 
@@ -36,4 +36,6 @@ def format_rows(
 
 
 def _quoted(value: Value) -> Value:
-    return '"' + str(value).replace('"', '""') + '"' if isinstance(value, str | Record) else value
+    if isinstance(value, Record):
+        value = value.text(quote)
+    return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else value

@@ -47,10 +47,13 @@ def _primitive(text: str, base: Base) -> Value:
     raise ValueError(f"expected a 64-bit {base}, not {text!r}")
 
 
+def quote(symbol: str) -> str:
+    """As a field of a record."""
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", symbol) + '"'
+
+
 def _quote_if_needed(symbol: str) -> str:
-    if _NEEDS_QUOTES.search(symbol):
-        return '"' + re.sub(r'["\\]', r"\\\g<0>", symbol) + '"'
-    return symbol
+    return quote(symbol) if _NEEDS_QUOTES.search(symbol) else symbol
 
 
 class _RecordReader:
