@@ -12,6 +12,7 @@ from typing import NamedTuple
 from pydl.datalog.reading import Observations, Preprocessing, Reader, is_current
 from pydl.datalog.ruleset import RuleSet
 from pydl.support.cache import CacheEntry, code_stamp
+from pydl.support.collector import collector_paused
 
 _PACKAGE = Path(__file__).parent
 
@@ -24,6 +25,7 @@ class _Loaded(NamedTuple):
 _loaded: dict[tuple[str, ...], _Loaded] = {}
 
 
+@collector_paused()
 def load_rules(path: Path, include_dirs: Sequence[Path] | Preprocessing = ()) -> RuleSet:
     """Read and check a rule file. Includes resolve beside the file, then in `include_dirs`."""
     path, options = Path(path), _options(include_dirs)
@@ -44,6 +46,7 @@ def load_rules(path: Path, include_dirs: Sequence[Path] | Preprocessing = ()) ->
     return loaded.rules
 
 
+@collector_paused()
 def load_texts(
     main: str, texts: Mapping[str, str], include_dirs: Sequence[Path] | Preprocessing = ()
 ) -> RuleSet:

@@ -314,6 +314,6 @@ def test_a_rule_beyond_pythons_limits_is_refused(load):
 )
 def test_endless_and_huge_rules_time_out(load, rule):
     rules = load(f".decl N(x: number) .input N .decl Out(x: number) .output Out {rule}")
-    with pytest.raises(EngineTimeoutError):
-        solve(rules, timeout=0.05, N=[(i,) for i in range(5000)])
+    with pytest.raises(EngineTimeoutError, match=r"rules\.dl:1: .* had grown to .* this rule: "):
+        solve(rules, timeout=0.1, N=[(i,) for i in range(5000)])
     assert gc.isenabled()

@@ -31,8 +31,8 @@ EXACT = {
         "-inf|-0|0|0.33333333333333331|7|7.5|9|25",
     ),
     "Means": (
-        """.decl R(x: float)  R(mean w : E(_, _, w)). R(sum w : { E("a", _, w) }).
-        R(mean w : E("z", _, w)).""",
+        """.decl R(x: float)  R(x) :- x = mean w : E(_, _, w); x = sum w : { E("a", _, w) }.
+        R(x) :- x = mean w : E("z", _, w).""",
         "1.7|6",
     ),
     "Lists": (
@@ -42,12 +42,12 @@ EXACT = {
     "Branches": (
         """.decl S(s: Shape)  S($Dot()). S($Box(2, 3)). S($Tag("t", $Box(4, 4))).
         .decl R(n: number)  R(w * h) :- S($Box(w, h)).  R(w) :- S(s), s = $Tag(_, $Box(w, w)).
-        R(0) :- !S($Box(1, 1)), S($Tag(_, _)).  R(k) :- [k, _] = [-1, 2].""",
+        R(0) :- !S($Box(1, 1)), S($Tag(_, _)).  R(k) :- [k, 2] = [-1, 2].""",
         "-1|0|4|6",
     ),
     "Counted": (
         """.decl S(s: Shape)  S($Box(1, 2)). S($Box(1, 3)).  .decl N(n: number)  N(1).
-        .decl R(n: number)  R(count : { S($Box(w, _)), N(w) }).""",
+        .decl R(n: number)  R(k) :- k = count : { S($Box(w, _)), N(w) }.""",
         "1",
     ),
     "Shortest": (
@@ -70,7 +70,7 @@ EXACT = {
         "a 3|b 0|c 1|d 2",
     ),
     "Macro": (
-        """.decl Square(x: number, y: number) inline  Square(x, x * x).
+        """.decl Square(x: number, y: number) inline  Square(x, y) :- y = x * x.
         .decl R(y: number)  R(y) :- x = range(1, 4), Square(x, y), !Square(2, y).""",
         "1|9",
     ),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from pydl.datalog.limits import MAX_DOC
 from pydl.support.errors import PydlError
 
 # Whole lines of // go as one piece. As in C, a backslash at its end continues such a comment.
@@ -56,11 +57,11 @@ def strip_comments(text: str, path: Path) -> tuple[str, str, dict[int, str], lis
         return "\n" * comment.count("\n")
 
     code = _COMMENT.sub(blank, text)
-    docs = {number: "\n".join(parts).strip("\n") for number, parts in above.items()}
+    docs = {number: "\n".join(parts).strip("\n")[:MAX_DOC] for number, parts in above.items()}
     return code, docs.get(header_end, ""), beside | docs, swallowed
 
 
 def _words(comment: str) -> str:
     if comment.startswith("/*"):
-        return re.sub(r"(?m)^[ \t]*\*+ ?|^ ", "", comment[2:-2]).strip("* \n")
-    return "\n".join(map(str.rstrip, _SLASHES.sub("", comment).split("\n")))
+        return re.sub(r"(?m)^[ \t]*\*+ ?|^ ", "", comment[2:-2][:MAX_DOC]).strip("* \n")
+    return "\n".join(map(str.rstrip, _SLASHES.sub("", comment[:MAX_DOC]).split("\n")))

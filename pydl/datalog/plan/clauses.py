@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -103,6 +104,7 @@ def may_fail(part: Step | Expression) -> bool:
     return False
 
 
+@lru_cache(maxsize=4096)  # after an edit, most rules are the same
 def normalize(rule: Rule) -> Clause:
     normalizer = _Normalizer(rule.location)
     known: set[str] = set()

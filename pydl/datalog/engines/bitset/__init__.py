@@ -12,7 +12,6 @@ graph runs on a `numbering` of its nodes.
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,6 +23,7 @@ from pydl.datalog.engines.bitset.running import Run
 from pydl.datalog.engines.bitset.store import History
 from pydl.datalog.engines.watch import current_watch
 from pydl.datalog.ruleset import RuleSet
+from pydl.support.collector import collector_paused
 
 _history: ContextVar[History | None] = ContextVar("history", default=None)
 
@@ -45,20 +45,14 @@ def solve(
     timeout: float | None,
 ) -> dict[str, Relation]:
     """Derive `outputs` from `facts`."""
-    check_time = current_watch().check
-    # Tables hold no cycles, and collecting would scan them again and again as they grow.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    watch = current_watch()
+    with collector_paused():
         program = program_for(rules, outputs)
         results = on_numbers(
-            lambda rows: Run(program, rows, check_time).results(_history.get() or {}),
+            lambda rows: Run(program, rows, watch).results(_history.get() or {}),
             facts,
             program.schedule.input_kinds,
             program.schedule.output_kinds,
         )
         program.library.save()
         return dict(zip(outputs, results, strict=True))
-    finally:
-        if collecting:
-            gc.enable()

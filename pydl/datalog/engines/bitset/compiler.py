@@ -6,19 +6,20 @@ import marshal
 from collections.abc import Callable, Iterator, Mapping
 from hashlib import blake2b
 
-from pydl.datalog.core import Policy
+from pydl.datalog.core import Operation, Policy, Rule
 from pydl.datalog.engines.bitset.joins import JoinCode
 from pydl.datalog.engines.bitset.opaque import opaque_columns
 from pydl.datalog.engines.bitset.recursion import FixedPoint
 from pydl.datalog.engines.bitset.schedule import Compiled, Schedule, Stage, Unit
 from pydl.datalog.engines.bitset.views import Names, indent
 from pydl.datalog.plan.blocks import Block, Plan
-from pydl.datalog.plan.clauses import Clause, Goal, goals
+from pydl.datalog.plan.clauses import Clause, Goal, Test, goals, may_fail
 from pydl.datalog.plan.joins import Planner
 from pydl.datalog.plan.layout import Layout, threads
 from pydl.datalog.plan.sizes import Size
 from pydl.datalog.plan.steps import View, describe
 from pydl.datalog.ruleset import RuleSet
+from pydl.datalog.terms import find
 from pydl.support.errors import PydlError
 
 
@@ -51,6 +52,16 @@ class Compiler:
     def clause(self, unit: Unit, number: int | None = None) -> Clause:
         block = self.plan.blocks[unit.block]
         return (*block.clauses, *block.dominated)[(unit.clause or 0) if number is None else number]
+
+    def likely_cause(self, loop: Unit, relation: str) -> Rule | None:
+        """The recursive rule that most likely makes a relation grow: one that computes values."""
+        block = self.plan.blocks[loop.block]
+        own = [c for c in block.clauses if c.head.relation == relation and block.recursive_goals(c)]
+        return (
+            max(own, key=lambda c: (any(find(Operation, c.body)), len(c.body))).rule
+            if own
+            else None
+        )
 
     def compile(
         self, unit: Unit, home: Callable[[str], View], size: Callable[[str], Size], is_timed: bool
@@ -110,7 +121,7 @@ class Compiler:
             heads = [clause.head.relation for clause in clauses]
             read = [goal.relation for clause in clauses for goal in goals(clause.body)]
             reads = tuple(dict.fromkeys(read + heads))
-            shape = [clause[:2] for clause in clauses], delta, [lanes.get(name) for name in reads]
+            shape = list(map(_shape, clauses)), delta, [lanes.get(name) for name in reads]
             rounds = block.relations if block.policies or position is None else ()
             digest = blake2b(ascii((shape, rounds)).encode(), digest_size=12).digest()
             needs = tuple(goal.relation for goal in clauses[0].positives)
@@ -141,6 +152,14 @@ class Compiler:
             [dict(reversed(thread)) for thread in threads(block)] if recursive else [],
             [],
         )
+
+
+def _shape(clause: Clause) -> list[tuple[object, ...]]:
+    """All that its code depends on. Its line counts only if that may have to be blamed."""
+    return [
+        step[:3] if isinstance(step, Goal | Test) and not may_fail(step) else step
+        for step in (clause.head, *clause.body)
+    ]
 
 
 def _own_atoms(block: Block, clause: Clause) -> list[int]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import islice
 from operator import itemgetter, or_
+from time import perf_counter
 
 from pydl.datalog.engines.bitset.store import Store
 from pydl.datalog.engines.bitset.tables import Table
@@ -42,6 +43,28 @@ def _distinct(sample: Iterable[object], stride: int) -> float:
     counts = Counter(sample)
     once = list(counts.values()).count(1) / max(1, counts.total())
     return max(1.0, len(counts) / (1 - (1 - 1 / stride) * once))
+
+
+def rows_in(table: Table, lane: int | None) -> int:
+    return len(table) if lane is None else sum(map(int.bit_count, table.values()))
+
+
+class Meter:
+    """For the profile: the work of each join in a recursion."""
+
+    def __init__(self, joins: int) -> None:
+        self.seconds, self.tuples, self.runs = [0.0] * joins, [0] * joins, [0] * joins
+        self._running: int | None = None
+
+    def start(self, join: int) -> None:
+        self._running = join
+        self.runs[join] += 1
+        self.seconds[join] -= perf_counter()
+
+    def stop(self) -> None:
+        if self._running is not None:
+            self.seconds[self._running] += perf_counter()
+            self._running = None
 
 
 def grown(size: Size, home: View, entries: float) -> Size:

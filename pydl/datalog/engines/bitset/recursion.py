@@ -144,16 +144,22 @@ class FixedPoint:
             mark = f" pending.append((S{table}, {key}))"
         else:
             mark = f" dirty[S{table}.get({key}) or place(S{table}, {key})] = 1"
+        number = list(self.joins).index(trigger) if self.is_timed else 0
+
+        def counted(added: str) -> list[str]:
+            return [f" meter.tuples[{number}] += {added}"] * self.is_timed
+
         join.emit(f"if {key} not in {table}:", f" {table}[{key}] = {bits}", mark)
+        join.emit(*counted("1" if bits is None else f"{bits}.bit_count()"))
         if bits is not None:
             join.emit(f"elif (new := (old := {table}[{key}]) | {bits}) != old:")
             join.emit(f" {table}[{key}] = new", f" dirty[S{table}[{key}]] = 1")
+            join.emit(*counted("(new ^ old).bit_count()"))
         if Spread(self._lane(trigger.goal) or "") in steps:
             self.incremental.add(trigger.goal.relation)
         if not self.is_timed:
             return tuple(join.code())
-        number = list(self.joins).index(trigger)
-        return f"meter.start({table})", *join.code(), f"meter.stop({number})"
+        return f"meter.start({number})", *join.code(), "meter.stop()"
 
     def _lane(self, goal: Goal) -> str | None:
         lane = self.homes[goal.relation].lane

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
+from time import perf_counter
 from typing import Any
 
 from pydl.datalog.core import Relation, Relations
-from pydl.datalog.engines.bitset.measuring import better_lanes, grown, measured
+from pydl.datalog.engines.bitset.measuring import Meter, better_lanes, grown, measured, rows_in
 from pydl.datalog.engines.bitset.programs import Function, Program
 from pydl.datalog.engines.bitset.rounds import Rounds
 from pydl.datalog.engines.bitset.schedule import Compiled, Stage, Unit
 from pydl.datalog.engines.bitset.store import History, Store
 from pydl.datalog.engines.bitset.tables import Table
+from pydl.datalog.engines.watch import Growth, Watch
 from pydl.datalog.plan.sizes import Size, assumed_size
 from pydl.datalog.plan.steps import Index
 
@@ -26,35 +29,67 @@ class _OutgrownError(Exception):
 
 
 class Run:
-    def __init__(self, program: Program, facts: Relations, check_time: Callable[[], None]) -> None:
+    def __init__(self, program: Program, facts: Relations, watch: Watch) -> None:
         self._program = program
-        self._check_time = check_time
-        self._store = Store(program.schedule, facts, check_time)
+        self._watch = watch
+        self._check_time = partial(watch.check, self._growth)
+        self._store = Store(program.schedule, facts, self._check_time)
+        self._running: tuple[Unit, Table | None] | None = None  # with what a clause writes to
         self._sizes: dict[str, tuple[int, Size]] = {}  # each with the entries that it was taken at
 
     def results(self, history: History) -> list[Relation]:
         """This fills the `history` of the relations that it names."""
         store, schedule = self._store, self._program.schedule
         store.history = history
-        for stage in schedule.stages:
-            self._check_time()
-            if stage.policies:
-                Rounds(stage, self._program, store, self._derive, self._check_time).run()
-            else:
-                for unit in stage.seeds:
-                    self._derive(unit, store.own(unit.head))
-                if stage.recursive and any(map(store.own, stage.relations)):
-                    self._recur(stage, stage.recursive[0])
-            for relation in stage.frees:
-                store.free(relation)
-        return list(map(store.result, schedule.outputs))
+        try:
+            for stage in schedule.stages:
+                self._run(stage)
+            return list(map(store.result, schedule.outputs))
+        finally:
+            del self._store  # which refers back to this, and so would wait for the collector
+
+    def _run(self, stage: Stage) -> None:
+        store, self._running = self._store, None
+        self._check_time()
+        if stage.policies:
+            Rounds(stage, self._program, store, self._derive, self._check_time).run()
+        else:
+            for unit in stage.seeds:
+                self._derive(unit, store.own(unit.head))
+            if stage.recursive and any(map(store.own, stage.relations)):
+                self._recur(stage, stage.recursive[0])
+        for relation in stage.frees:
+            store.free(relation)
+
+    def _growth(self) -> Growth | None:
+        if self._running is None:
+            return None
+        (unit, out), store, compiler = self._running, self._store, self._program.compiler
+        if out is not None:
+            tables = {id(table): table for table in (out, store.own(unit.head))}.values()
+            rows = sum(rows_in(table, store.lanes.get(unit.head)) for table in tables)
+            return unit.head, rows, compiler.clause(unit).rule
+        relations = self._program.schedule.stages[unit.block].relations
+        rows, name = max((rows_in(store.own(n), store.lanes.get(n)), n) for n in relations)
+        return name, rows, compiler.likely_cause(unit, name)
 
     def _derive(self, unit: Unit, out: Table, delta: Iterable[Any] = (), number: int = 0) -> None:
-        store = self._store
-        if all(map(store.contents.__getitem__, unit.needs)):
-            run, compiled = self._function(unit, {})
-            tables, domains = map(store.table, compiled.tables), map(store.domain, compiled.domains)
+        store, profile = self._store, self._watch.profile
+        if not all(map(store.contents.__getitem__, unit.needs)):
+            return
+        self._running = unit, out
+        run, compiled = self._function(unit, {})
+        tables, domains = map(store.table, compiled.tables), map(store.domain, compiled.domains)
+        if profile is None:
             run(out, delta, number, self._check_time, *tables, *domains)
+            return
+        lane = store.lanes.get(unit.head)
+        before, started = rows_in(out, lane), perf_counter()
+        try:
+            run(out, delta, number, self._check_time, *tables, *domains)
+        finally:
+            seconds, rule = perf_counter() - started, self._program.compiler.clause(unit).rule
+            profile.add(rule, seconds, rows_in(out, lane) - before, 1, compiled.joins[0][1])
 
     def _function(self, unit: Unit, expected: dict[str, int]) -> Function:
         """`expected` has the entries that growing relations are taken to reach."""
@@ -63,7 +98,8 @@ class Run:
         most = max(counts)
         classes = tuple([count.bit_length() // 2 for count in counts]) if most > _SMALL else None
         lanes = None if store.lanes is planned else tuple(map(store.lanes.get, unit.reads))
-        key = unit.digest, classes, lanes
+        is_timed = unit.clause is None and self._watch.profile is not None
+        key = unit.digest, classes, lanes, is_timed
         if key in self._program.loaded:
             return self._program.loaded[key]
 
@@ -74,7 +110,8 @@ class Run:
             return grown(self._size(relation), home, expected.get(relation, 0))
 
         def compile_it() -> Compiled:
-            return self._program.compiler.compile(unit, store.home, size, False)
+            with self._watch.preparing():
+                return self._program.compiler.compile(unit, store.home, size, is_timed)
 
         is_kept = most < _LARGE or unit.source is not None  # rounds ask again and again
         return self._program.function(key if is_kept else None, compile_it)
@@ -87,7 +124,7 @@ class Run:
 
     def _recur(self, stage: Stage, loop: Unit) -> None:
         """As the relations grow, their lanes and the orders of the joins are reviewed."""
-        store = self._store
+        store, self._running = self._store, (loop, None)
         largest = max([len(store.contents[name]) for name in loop.reads])
         function = self._function(loop, dict.fromkeys(stage.relations, largest))
         review = _first_review(largest, stage)
@@ -106,25 +143,33 @@ class Run:
 
         while True:
             own = list(map(store.own, stage.relations))
-            run, compiled = function
-            tables = []
-            for table in compiled.tables:
-                relation = (table.view if isinstance(table, Index) else table).relation
-                is_kept_up = relation in stage.relations and table != store.home(relation)
-                tables.append({} if is_kept_up else store.table(table))
             try:
-                run(
-                    checkpoint,
-                    None,
-                    self._check_time,
-                    *tables,
-                    *map(store.domain, compiled.domains),
-                )
+                self._loop(stage, loop, function, checkpoint)
                 return
             except _OutgrownError:
                 if lanes:
                     self._repack(loop, lanes)
                     function, lanes = self._function(loop, self._expected(stage)), None
+
+    def _loop(
+        self, stage: Stage, loop: Unit, function: Function, checkpoint: Callable[[], None]
+    ) -> None:
+        store, (run, compiled) = self._store, function
+        tables = []
+        for table in compiled.tables:
+            relation = (table.view if isinstance(table, Index) else table).relation
+            is_kept_up = relation in stage.relations and table != store.home(relation)
+            tables.append({} if is_kept_up else store.table(table))
+        meter = Meter(len(compiled.joins))
+        try:
+            run(checkpoint, meter, self._check_time, *tables, *map(store.domain, compiled.domains))
+        finally:
+            if (profile := self._watch.profile) is not None:
+                meter.stop()
+                work = zip(meter.seconds, meter.tuples, meter.runs, strict=True)
+                for (clause, order), figures in zip(compiled.joins, work, strict=True):
+                    rule = self._program.compiler.clause(loop, clause).rule
+                    profile.add(rule, *figures, f"{order} [a round for each entry]")
 
     def _expected(self, stage: Stage) -> dict[str, int]:
         return {name: 2 * len(self._store.own(name)) + 1 for name in stage.relations}
