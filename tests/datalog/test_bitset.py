@@ -1,8 +1,8 @@
 """The bitset engine packs the right columns, and does little work in any order of rows."""
 
 import gc
-import itertools
 import random
+from itertools import permutations
 
 import pytest
 
@@ -174,7 +174,7 @@ def test_a_recursion_is_packed_once_its_rows_show_that_it_pays(load):
     assert found["Reach"] == {("0", "t"), ("1", "t")}
 
 
-@pytest.mark.parametrize("atoms", itertools.permutations(["Big(x)", "Big(y + 1)", "Few(x, y)"]))
+@pytest.mark.parametrize("atoms", list(permutations(["Big(x)", "Big(y + 1)", "Few(x, y)"])))
 def test_neither_the_order_of_atoms_nor_their_arithmetic_matters(load, atoms):
     rules = load(f"""
         .decl Big, Out(x: number)  .decl Few(x: number, y: number)  .input Big, Few  .output Out

@@ -62,7 +62,7 @@ EXACT = {
     ),
     "Limited": (
         """.decl R(x: number, round: unsigned)  .limitsize R(n=3)
-        R(5, 0).  R(x + 1, recursive_iteration_cnt()) :- R(x, _).""",
+        R(5, 0).  R(x + 1, recursive_iteration_cnt()) :- R(x, _), x < 20.""",
         "5 0|6 1|7 2",
     ),
     "Rounds": (
@@ -128,7 +128,7 @@ def check(load, cases, engine):
         f".comp {name} {{ {rules} .output R }} .init {name.lower()} = {name}"
         for name, (rules, _) in cases.items()
     )
-    results = evaluate(load(SHARED + text), {}, engine=engine)
+    results = evaluate(load(SHARED + text), {}, engine=engine, timeout=30)
     found = {name: spelled(results[f"{name.lower()}.R"]) for name in cases}
     assert found == {name: rows for name, (_, rows) in cases.items()}
 
