@@ -7,11 +7,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from pydl.datalog.core import Location
 from pydl.support.errors import PydlError
 from pydl.support.files import read_text
 
 # For each path that was looked at: its text, or None if no file was there.
 Observations = dict[str, str | None]
+
+
+class Line(NamedTuple):
+    text: str
+    location: Location
 
 
 class Preprocessing(NamedTuple):

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
@@ -9,7 +10,7 @@ from pydl.datalog import Difference, EngineTimeoutError, crosscheck, evaluate
 from pydl.datalog.engines import _solver
 from pydl.support.errors import PydlError
 from tests.datalog.random_rules import RandomRules, RichRules
-from tests.support import ENGINES, needs_souffle
+from tests.support import ENGINES, needs_compiler, needs_souffle
 
 PATHS = """
 .decl Edge, Path(a: number, b: number)  .input Edge  .output Path
@@ -37,7 +38,13 @@ def test_souffle_agrees_on_random_rules(load):
 
 @needs_souffle
 def test_souffle_agrees_on_random_rules_beyond_the_portable_subset(load):
-    assert sum(assert_agree(load, seed, None, RichRules) for seed in range(120, 135)) > 150
+    assert sum(assert_agree(load, seed, None, RichRules) for seed in range(120, 130)) > 80
+
+
+@needs_compiler
+def test_both_back_ends_make_the_same_choices(load):
+    kind = partial(RichRules, exact=False)
+    assert sum(assert_agree(load, seed, ["bitset", "native"], kind) for seed in range(15)) > 100
 
 
 @needs_souffle

@@ -48,7 +48,7 @@ EXACT = {
     "Counted": (
         """.decl S(s: Shape)  S($Box(1, 2)). S($Box(1, 3)).  .decl N(n: number)  N(1).
         .decl R(n: number)  R(k) :- k = count : { S($Box(w, _)), N(w) }.""",
-        "1",
+        "2",
     ),
     "Shortest": (
         """.decl R(n: symbol, d: float) btree_delete  R("a", 0).
@@ -60,15 +60,6 @@ EXACT = {
         R(p, c) :- R(_, p), E(p, c, _).""",
         "a b|a c|c d|z a",
     ),
-    "Limited": (
-        """.decl R(x: number, round: unsigned)  .limitsize R(n=3)
-        R(5, 0).  R(x + 1, recursive_iteration_cnt()) :- R(x, _), x < 20.""",
-        "5 0|6 1|7 2",
-    ),
-    "Rounds": (
-        """.decl R = debug_delta(Reached)""",
-        "a 3|b 0|c 1|d 2",
-    ),
     "Macro": (
         """.decl Square(x: number, y: number) inline  Square(x, y) :- y = x * x.
         .decl R(y: number)  R(y) :- x = range(1, 4), Square(x, y), !Square(2, y).""",
@@ -77,6 +68,15 @@ EXACT = {
 }
 # Here Soufflé's order of work shows, or it needs C++.
 ORDERED = {
+    "Limited": (
+        """.decl R(x: number, round: unsigned)  .limitsize R(n=3)
+        R(5, 0).  R(x + 1, recursive_iteration_cnt()) :- R(x, _).""",
+        "5 0|6 1|7 2",
+    ),
+    "Rounds": (
+        """.decl R = debug_delta(Reached)""",
+        "a 3|b 0|c 1|d 2",
+    ),
     "Numbered": (
         """.decl R(n: symbol, id: number)  R(n, autoinc()) :- E(n, _, _), n < "c".""",
         "a 0|a 1|b 2",

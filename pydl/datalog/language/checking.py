@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 
 from pydl.datalog import core
@@ -13,7 +13,7 @@ from pydl.datalog.language.inference import Typing
 from pydl.datalog.language.lattices import Lattice, with_meets
 from pydl.datalog.language.lowering import Lowering
 from pydl.datalog.language.mistakes import MistakeError
-from pydl.datalog.language.normalize import conjunctions, first_unbound, grounded, is_flat, names_in
+from pydl.datalog.language.normalize import conjunctions, first_unbound, grounded, is_flat
 from pydl.datalog.language.program import Program
 from pydl.datalog.language.subtypes import check_subtypes
 from pydl.datalog.language.syntax import spelling
@@ -62,9 +62,6 @@ class Checker:
             check_subtypes(head, goals, program.declarations, program.types)
         if unbound:
             return
-        if any(isinstance(goal, ast.Reduction) for goal in goals):
-            goals = self._projected(clause, goals)
-            typing = self._typing(head, goals)
         if program.source.mentions("autoinc", "$") and counters.counters_in((head, goals)):
             self._counting.append((clause, (head, counters.with_named_wildcards(goals))))
         else:
@@ -90,33 +87,6 @@ class Checker:
             self._program.amend(head.relation, dominated=(*earlier, rule))
         else:
             self.rules.append(rule)
-
-    def _projected(
-        self, clause: ast.Clause, goals: Sequence[ast.Goal], counts: bool = False
-    ) -> list[ast.Goal]:
-        """In an aggregate, records that differ only under a wildcard must not count apart."""
-        result: list[ast.Goal] = []
-        for goal in goals:
-            if isinstance(goal, ast.Reduction):
-                body = self._projected(clause, goal.body, goal.function not in ("min", "max"))
-                goal = goal._replace(body=tuple(body))
-            elif counts and isinstance(goal, ast.Atom) and not goal.negated:
-                fields = find(ast.Var, list(find(ast.Build, goal)))
-                if any(map(ast.is_wildcard, fields)):
-                    source, tests = _without_computed(goal)
-                    named = tuple(ast.Var(name, goal.at) for name in sorted(names_in(source)))
-                    part = ast.Atom(f"{goal.relation}@part{len(self.rules)}", named, goal.at)
-                    self._declare(part, Typing(*self._scope, [source]))
-                    self._lower(
-                        clause._replace(dominating=None),
-                        part,
-                        [source],
-                        self._typing(part, [source]),
-                    )
-                    result += tests
-                    goal = part
-            result.append(goal)
-        return result
 
     def _declare(self, helper: ast.Atom, typing: Typing) -> None:
         program, name = self._program, helper.relation
@@ -152,21 +122,6 @@ class Checker:
                 program.amend(helper, numbered=True)
                 for part in solutions, reader:
                     self._lower(clause, *part, self._typing(*part))
-
-
-def _without_computed(atom: ast.Atom) -> tuple[ast.Atom, list[ast.Goal]]:
-    """The atom with a variable for each computed argument, and the equations for those."""
-    tests: list[ast.Goal] = []
-
-    def change(node: object) -> ast.Var | None:
-        if not isinstance(node, ast.Call):
-            return None
-        tests.append(
-            ast.Test("=", value := ast.Var(f"value@call{node.at}", node.at), node, node.at)
-        )
-        return value
-
-    return ast.rewrite(atom, change), tests
 
 
 def _unbound_error(variable: ast.Var, goals: list[ast.Goal]) -> MistakeError:

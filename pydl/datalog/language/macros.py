@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pcpp import Preprocessor
 from pcpp.evaluator import Value
 
 from pydl.datalog.core import Location
-from pydl.datalog.language.source import Line, Source
+from pydl.datalog.reading import Line
 from pydl.datalog.values.functions import FUNCTIONS
 from pydl.support.errors import PydlError
 
 
-def preprocess(path: Path, source: Source) -> list[Line]:
+class Files(Protocol):
+    """What the preprocessor asks of a `Source`."""
+
+    def read(self, path: Path) -> list[Line]: ...
+    def resolve(self, name: str, place: Location, depth: int) -> Path: ...
+    def is_library(self, path: Path) -> bool: ...
+    def macros_for(self, path: Path, lines: Sequence[Line]) -> list[str]: ...
+
+
+def preprocess(path: Path, source: Files) -> list[Line]:
     preprocessor = _RulePreprocessor(source)
     lines: list[Line] = []
     words: list[str] = []
@@ -53,7 +62,7 @@ def _divide_like_c(operate: Callable[[Any], None], parts: Any) -> None:
 
 
 class _RulePreprocessor(Preprocessor):  # type: ignore[misc]
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Files) -> None:
         super().__init__()
         self._source = source
         self._files: dict[str, list[Line]] = {}

@@ -12,7 +12,8 @@ from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.components import Placed, Scope, flatten
 from pydl.datalog.language.mistakes import Mistakes
 from pydl.datalog.language.parser import parse
-from pydl.datalog.language.source import Line, Source
+from pydl.datalog.language.source import Source
+from pydl.datalog.reading import Line
 from pydl.datalog.terms import find
 
 OPEN = "pydl-open "

@@ -9,12 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
-from typing import NamedTuple
 
 from pydl.datalog.core import Location
 from pydl.datalog.language.comments import strip_comments
 from pydl.datalog.limits import MAX_DEPTH, MAX_INCLUDES, MAX_LINES
-from pydl.datalog.reading import Preprocessing, Reader
+from pydl.datalog.reading import Line, Preprocessing, Reader
 from pydl.support.errors import PydlError, suggest
 from pydl.support.files import read_text
 
@@ -24,11 +23,6 @@ _CLAUSE = re.compile(rf'(?:{_STRING}|[^."]++|(?<=\w)\.(?=\w))*+\.?')
 _INCLUDE = re.compile(r'\s*#\s*include\s*(?:"([^"]+)"|<([^>]+)>)\s*')
 _PREDEFINED = re.compile(r"\b(?:RAM_DOMAIN_SIZE|__FILE__|__LINE__)\b")
 _ONCE = re.compile(r"\s*#\s*pragma\s+once\s*")
-
-
-class Line(NamedTuple):
-    text: str
-    location: Location
 
 
 class _MacrosFoundError(Exception):

@@ -18,14 +18,10 @@ from pydl.datalog.core import Value
 from pydl.datalog.values import floats
 from pydl.datalog.values.floats import canonical
 from pydl.datalog.values.records import Record
-from pydl.support.errors import PydlError
+from pydl.datalog.values.undefined import UndefinedError as UndefinedError
 
 SIGN = 1 << 63
 MASK = (1 << 64) - 1
-
-
-class UndefinedError(PydlError):
-    """A function has no value for its arguments."""
 
 
 def signed(value: int) -> int:

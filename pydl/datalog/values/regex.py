@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import re
 
-from pydl.datalog.values.functions import UndefinedError
+from pydl.datalog.values.undefined import UndefinedError
 
 _CLASSES = {
     "alnum": "0-9A-Za-z",
