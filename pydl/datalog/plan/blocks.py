@@ -10,8 +10,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
-from pydl.datalog.core import Constant, Policy, Row, Stratum
+from pydl.datalog.core import Column, Constant, Policy, Row, Stratum
 from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, normalize
+from pydl.datalog.plan.computed import extension
 from pydl.datalog.plan.extremes import as_lattice
 from pydl.datalog.ruleset import RuleSet
 
@@ -62,7 +63,7 @@ class Plan:
             bases = [tuple(c.base for c in self.columns[r]) for r in relations]
             twins = self._twins.setdefault((_anonymous(clauses, relations), *bases), relations)
             if twins is relations:
-                self.blocks.append(Block(relations, clauses))
+                self.blocks.append(self._with_computed_keys(relations, clauses))
             else:
                 for relation, twin in zip(relations, twins, strict=True):
                     self._aliases[relation] = twin, range(self.arities[relation])
@@ -81,6 +82,24 @@ class Plan:
                 inline[rule.head.relation].append(row)
         for relation, rows in inline.items():
             yield self._copy_of(relation, rows)
+
+    def _with_computed_keys(self, relations: tuple[str, ...], given: tuple[Clause, ...]) -> Block:
+        clauses = list(given)
+        for position, clause in enumerate(given):
+            while found := extension(clause, relations, f"computed {len(self.arities)}"):
+                source, value, definition, clause = found
+                name, clauses[position] = definition.head.relation, clause
+                named = zip(self.columns[source.relation], source.args, strict=True)
+                own = Column("key", value.base, value.base)
+                self.columns[name] = (*(column for column, arg in named if arg), own)
+                self.arities[name] = len(self.columns[name])
+                self.derived.add(name)
+                if source.relation in relations:
+                    relations += (name,)
+                    clauses.append(definition)
+                else:
+                    self.blocks.append(Block((name,), (definition,)))
+        return Block(relations, tuple(clauses))
 
     def _cheapest(self, policy: Policy) -> Policy:
         columns = self.columns[policy.relation]

@@ -15,6 +15,7 @@ from functools import lru_cache, reduce
 from typing import Any
 
 from pydl.datalog.core import Value
+from pydl.datalog.limits import MAX_SYMBOL
 from pydl.datalog.values import floats
 from pydl.datalog.values.floats import canonical
 from pydl.datalog.values.records import Record
@@ -71,6 +72,13 @@ def _integer_functions(wrap: Callable[[int], int], low: int) -> dict[str, Callab
         "lxor": lambda a, b: int(bool(a) != bool(b)),
         "lnot": lambda a: int(not a),
     }
+
+
+def _concatenation(*parts: str) -> str:
+    """A symbol that doubles would fill the memory between two looks at its limit."""
+    if len(text := "".join(parts)) > MAX_SYMBOL:
+        raise UndefinedError(f"a rule builds a symbol of more than {MAX_SYMBOL >> 20} MiB")
+    return text
 
 
 def _substring(text: str, start: int, length: int) -> str:
@@ -172,7 +180,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ord": _ordinal,
     "min": min,
     "max": max,
-    "cat": lambda *parts: "".join(parts),
+    "cat": _concatenation,
     "range": _range,  # only ever on the right of the test "in"
     "strlen": lambda text: len(text.encode()),
     "substr": _substring,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from pydl.datalog.core import Base, Column, Location
@@ -12,12 +12,6 @@ from pydl.datalog.engines.native.exchange import Exchange
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.values.functions import FUNCTIONS, TESTS
 from pydl.support.errors import PydlError
-
-_OWN: dict[str, Callable[..., Any]] = {
-    "match": TESTS["match"],
-    "!match": TESTS["!match"],
-    "frange": lambda *bounds: sum(1 for _ in FUNCTIONS["frange"](*bounds)),  # only its length
-}
 
 
 class _Call(NamedTuple):
@@ -60,4 +54,15 @@ class Calls:
 
     @cached_property
     def _functions(self) -> dict[str, Callable[..., Any]]:
-        return self._rules.functions() | _OWN
+        own = {test: partial(self._matching, test) for test in ("match", "!match")}
+        return self._rules.functions() | own | {"frange": _length_of_float_range}
+
+    def _matching(self, test: str, pattern: str, block: int, present: int) -> int:
+        """A bit for each symbol of a block of 64 that passes the test."""
+        bits = [bit for bit in range(64) if present >> bit & 1]
+        texts = self._exchange.values(array("Q", [block * 64 + bit for bit in bits]), "symbol")
+        return sum(TESTS[test](pattern, text) << bit for bit, text in zip(bits, texts, strict=True))
+
+
+def _length_of_float_range(*bounds: float) -> int:
+    return sum(1 for _ in FUNCTIONS["frange"](*bounds))

@@ -188,8 +188,12 @@ class Expressions:
             return
         first, second = self.raw(left), self.raw(right)
         if test.endswith("match"):
-            found = self.call(test, [first, second], ["symbol", "symbol"], "number")
-            code.add("unequal", 0, found, code.constant(0))
+            # Python is asked about 64 symbols at once.
+            block = code.compute("bshru", second, code.constant(6))
+            asked = first, block, code.compute("neighbours", second)
+            found = self.call(test, asked, ["symbol", "unsigned", "unsigned"], "unsigned")
+            bit = code.compute("band", code.compute("bshru", found, second), code.constant(1))
+            code.add("unequal", 0, bit, code.constant(0))
             self.is_serial = True
         elif test.endswith("contains"):
             code.add("contains" if test == "contains" else "lacks", 0, first, second)

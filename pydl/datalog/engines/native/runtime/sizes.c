@@ -27,6 +27,21 @@ static u64 count_with(const Table *table, u32 column, u8 shift, u8 other_shifts)
     return count_distinct(table, shifts);
 }
 
+// A join meets a frequent value more often, so a column with such values counts as having fewer.
+static u64 count_with_skew(const Table *table, u32 column) {
+    enum { SAMPLE = 512, SLOTS = 2048 };
+    u64 distinct = count_with(table, column, 0, 32), pairs = 0;
+    if (table->count < 4 * SAMPLE) return distinct;
+    u32 values[SLOTS], counts[SLOTS] = {0};
+    for (u64 i = 0, step = table->count / SAMPLE; i < SAMPLE; i++) {
+        u32 value = row_at(table, i * step + (hash_more(0, i) >> 32) % step)[column], at = hash_more(0, value) >> 53;
+        while (counts[at] && values[at] != value) at = (at + 1) % SLOTS;
+        values[at] = value, pairs += counts[at]++;
+    }
+    u64 even = pairs < 8 ? distinct : SAMPLE * (SAMPLE - 1) / 2 / pairs;  // so many would collide as often
+    return even * 2 < distinct ? (u64)pow((double)even * distinct, 0.5) : distinct;
+}
+
 static u64 count_members(const Store *store) {
     Set all = {0};
     u64 members = 0;
@@ -43,7 +58,7 @@ void measure(Store *store, Buffer *sizes) {
     u64 size = store_size(store);
     if (size > store->measured * (store->measured >> 18 ? 4 : 2)) {
         store->measured = size;
-        for (u32 i = 0; i < store->table.arity; i++) store->distinct[i] = count_with(&store->table, i, 0, 32);
+        for (u32 i = 0; i < store->table.arity; i++) store->distinct[i] = count_with_skew(&store->table, i);
         if (store->has_lane) store->distinct[store->width - 1] = count_members(store);
     }
     PUSH(u64, *sizes) = size;
