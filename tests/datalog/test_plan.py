@@ -1,0 +1,71 @@
+"""Join orders follow the sizes of the relations, and not the way in which a rule is written."""
+
+from itertools import permutations
+
+import pytest
+
+from pydl.datalog import evaluate
+from pydl.datalog.plan.blocks import Plan
+from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.sizes import Size, densest_column
+from pydl.datalog.plan.steps import View, describe
+from tests.support import ENGINES
+
+DECLARATIONS = ".decl A, B, C, R(x: number, y: number)  .input A, B, C  .output R\n"
+
+
+def planned(load, rule, delta=None, **rows):
+    plan = Plan(load(DECLARATIONS + rule), ("R",))
+    clause = plan.blocks[-1].clauses[-1]
+
+    def size(relation):
+        count = rows.get(relation, 1e6)
+        return Size(count, count, (count,) * plan.arities[relation])
+
+    def home(relation):
+        return View(relation, tuple(range(plan.arities[relation])), None)
+
+    return describe(Planner(home, size, has_windows=True).join(clause, delta).steps)
+
+
+@pytest.mark.parametrize("small", "AC")
+def test_a_join_starts_from_its_small_relation(load, small):
+    orders = permutations(["A(x, y)", "B(y, z)", "C(z, w)"])
+    (plan,) = {planned(load, f"R(x, w) :- {', '.join(o)}.", **{small: 5}) for o in orders}
+    assert plan.startswith(f"{small}(_, _), B(")
+
+
+def test_a_sum_is_undone_and_an_interval_is_looked_up(load):
+    assert planned(load, "R(x, y) :- A(x, y), R(x + 1, y).", 2) == "new R(_, _), A(*, *)"
+    assert "B(<, _)" in planned(load, "R(x, y) :- A(x, _), B(y, _), x < y, y < x + 9.")
+
+
+@pytest.mark.parametrize("engine", ENGINES[:2])
+def test_no_join_on_computed_values_tries_all_pairs(load, engine):
+    rules = load("""
+        .decl N, Half(x: number)  .decl Ratio, Next(x: number, y: number)  .output Half, Ratio, Next
+        N(range(1, 20000)).
+        Half(1).  Half(x) :- N(x), Half(x / 2).
+        Ratio(x, y) :- N(x), N(y), x * 3 = y * 7.
+        Next(1, 0).  Next(x + 1, y) :- Next(x, _), Next(y, _), x * 2 = y * 2, x < 5000.
+    """)
+    found = evaluate(rules, {}, engine=engine, timeout=20)
+    assert set(found["Half"]) == {(x,) for x in range(1, 20000)}
+    assert set(found["Ratio"]) == {(7 * n, 3 * n) for n in range(1, 20000 // 7 + 1)}
+    assert set(found["Next"]) == {(x + 1, x) for x in range(5000)}
+
+
+@pytest.mark.parametrize(
+    ("body", "kept"),
+    [("b < a", "min"), ("a <= b", "max"), ("b < a, A(a, b)", None), ("b < a - 1", None)],
+)
+def test_subsumption_of_all_but_the_best_is_a_lattice(load, body, kept):
+    rules = load(f"{DECLARATIONS} R(x, y) :- R(y, x); A(x, y). R(x, a) <= R(x, b) :- {body}.")
+    (policy,) = Plan(rules, ("R",)).blocks[-1].policies
+    assert [join.function for join in policy.joins] == ([kept] if kept else [])
+    assert bool(policy.dominated) == (not kept)
+
+
+def test_only_a_dense_relation_gets_a_lane():
+    assert densest_column(1e6, [(1e3, 2e4), (1e5, 9e5)]) == 0
+    assert densest_column(1e6, [(1e3, 9e5), (9e5, 9e5)]) is None
