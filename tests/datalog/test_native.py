@@ -14,7 +14,7 @@ import pytest
 from benchmarks.speed.problems import PROBLEMS
 from pydl.datalog import evaluate, format_rows, load_rules
 from pydl.datalog.engines.native import evaluation, strata
-from pydl.datalog.engines.native.toolchain import Toolchain
+from pydl.datalog.engines.native.toolchain import Build, Toolchain, is_sound
 from pydl.datalog.engines.profile import profiling
 from pydl.datalog.plan.layout import Layout
 from pydl.facts.store.directory import FactDirectory
@@ -152,6 +152,34 @@ def test_a_large_result_writes_itself_in_order(load, tmp_path, monkeypatch, rule
     assert pickle.loads(pickle.dumps(found)) == set(expected) == found
     with_tab = evaluate(rules, facts | {"S": [("a\tb",)]}, engine="native")["R"]
     assert not with_tab.append_to(str(path), "\t")
+
+
+def test_a_damaged_product_is_not_run(tmp_path):
+    build = Build(["sh", "-c", "cp source.c product"], "whole", tmp_path / "join.so")
+    assert build.is_done(60) and is_sound(build.product)
+    build.product.write_text("who")
+    assert not is_sound(build.product)
+
+
+@pytest.mark.parametrize(
+    ("rule", "first", "last"),
+    [
+        ("R(x + 1, y + 1) :- R(x, y), y < 60.", "R(_, _)", "R(_, {})"),
+        ("R(x, y + 1000) :- R(x, y), y < 9000.", "R({}, _)", "R(_, _)"),
+    ],
+)
+def test_a_relation_is_repacked_to_suit_its_density(load, monkeypatch, rule, first, last):
+    monkeypatch.setattr(strata, "FIRST_REVIEW", 100)
+    monkeypatch.setattr(strata, "WORTH_PACKING", 50)
+    monkeypatch.setenv("PYDL_PROFILE", "1")
+    rules = load(f"""
+        .decl Start, R(x: number, y: number)  .input Start  .output R
+        R(x, y) :- Start(x, y).  {rule}
+    """)
+    starts = [(0, n) for n in range(60)] if "x + 1" in rule else [(n, n) for n in range(300)]
+    with profiling() as profile:
+        assert_same(rules, {"Start": starts})
+    assert last in profile.text() and first in profile.text()
 
 
 def test_the_process_ends_with_its_results_and_a_fault_is_an_error(load, monkeypatch):

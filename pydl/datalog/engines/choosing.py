@@ -5,7 +5,7 @@ Both give the same rows, so the choice may depend on the clock.
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 
 from pydl.datalog.core import Relation, Relations
 from pydl.datalog.engines.profile import Profile
@@ -19,7 +19,7 @@ _BYTES_IN_A_ROW = 4  # for rows in a file, which Python would have to read too
 _PATIENCE = 0.04  # CPU seconds
 _PATIENCE_FOR_A_RULE = 0.0003  # what the native engine takes to plan it
 _MOST_RULES = 600
-_PATIENCE_BEFORE_BUILDING = 0.25
+_PATIENCE_BEFORE_BUILDING = 0.2
 _PATIENCE_WITHOUT_COMPILER = 5.0
 
 
@@ -53,16 +53,18 @@ def solve(
             pass
         finally:
             watch.patience, watch.profile = None, profile
-    from pydl.datalog.engines import native
+    from pydl.datalog.engines.native.evaluation import Evaluation, MostlyPythonError
     from pydl.datalog.engines.native.toolchain import UnavailableError
 
     try:
         watch.engine = "native"
-        return native.solve(rules, facts, outputs, timeout)
+        return Evaluation(rules, outputs, may_decline=True).run(facts)
+    except MostlyPythonError:
+        pass
     except UnavailableError as error:
-        reason = error.message.partition("\n")[0]
-    watch.engine, watch.patience = "bitset", _PATIENCE_WITHOUT_COMPILER
-    watch.on_impatience = lambda: _note(reason)
+        watch.patience = _PATIENCE_WITHOUT_COMPILER
+        watch.on_impatience = partial(_note, error.message.partition("\n")[0])
+    watch.engine = "bitset"
     return _in_python(rules, facts, outputs, timeout)
 
 

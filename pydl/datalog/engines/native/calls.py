@@ -34,6 +34,9 @@ class Calls:
             self._calls.append(call)
         return self._numbers[call]
 
+    def is_functor(self, number: int) -> bool:
+        return self._calls[number].function.startswith("@")
+
     def answer(self, words: array[int]) -> int:
         """The raw result, for a call's number and its raw arguments."""
         function, bases, result, location = self._calls[words[0]]

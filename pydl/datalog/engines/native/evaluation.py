@@ -23,6 +23,12 @@ from pydl.datalog.ruleset import RuleSet
 from pydl.support.machine import thread_count
 
 _FEW_ROWS = 20_000  # results of this size come to Python at once
+_STEPS_FOR_A_CALL = 100  # that Python takes in the time of one call back to it
+_PATIENCE = 500_000  # steps
+
+
+class MostlyPythonError(Exception):
+    """The rules call functors so often that they run faster in Python."""
 
 
 @lru_cache(maxsize=64)
@@ -32,7 +38,7 @@ def _planned(rules: RuleSet, outputs: tuple[str, ...]) -> tuple[Plan, Layout]:
 
 
 class Evaluation:
-    def __init__(self, rules: RuleSet, outputs: tuple[str, ...]) -> None:
+    def __init__(self, rules: RuleSet, outputs: tuple[str, ...], may_decline: bool = False) -> None:
         toolchain = find_toolchain()
         if toolchain is None:
             hint = "install gcc or clang, or set CC; the other engines need none"
@@ -44,6 +50,7 @@ class Evaluation:
         self._stores = Stores(self._session, self._exchange, self._plan, layout)
         self._calls = Calls(rules, self._exchange)
         self._stratum: StratumRun | None = None
+        self._may_decline, self._functor_calls = may_decline, 0
 
     def run(self, facts: Relations) -> dict[str, Relation]:
         session, watch = self._session, self._watch
@@ -84,14 +91,15 @@ class Evaluation:
         return sizes
 
     def _run(self, block: Block, earlier: Sequence[Block]) -> dict[str, int]:
-        stores = self._stores
+        stores, repacked, self._functor_calls = self._stores, set[str](), 0
         while True:
             parts = self._session, self._exchange, self._calls, stores, self._toolchain
-            self._stratum = stratum = StratumRun(block, *parts)
+            self._stratum = stratum = StratumRun(block, *parts, repacked)
             sizes = stratum.run(self._watch.profile)
             self._stratum = None
             if not stratum.better_lanes:
                 return sizes
+            repacked.update(stratum.better_lanes)
             for relation in block.relations:
                 for view in reversed(stores.views_of(relation)):
                     stores.drop(view)
@@ -129,6 +137,9 @@ class Evaluation:
         if message == "STATUS":
             self._watch.check(growth, words[0])
         elif message == "CALL":
+            self._functor_calls += self._may_decline and self._calls.is_functor(words[0])
+            if stratum and self._functor_calls * _STEPS_FOR_A_CALL > max(stratum.work, _PATIENCE):
+                raise MostlyPythonError
             self._session.send("RETURN", self._calls.answer(words))
         elif stratum is not None:
             self._session.send("RETURN", stratum.advise(words))

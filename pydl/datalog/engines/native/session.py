@@ -84,7 +84,7 @@ class Session:
 
 
 def _start(toolchain: Toolchain, check: Callable[[], None]) -> subprocess.Popen[bytes]:
-    """A cached program may be damaged, or lie where nothing may run."""
+    """A cached program may lie where nothing may run."""
     pipe = subprocess.PIPE
     for attempt in range(2):
         try:
@@ -93,8 +93,9 @@ def _start(toolchain: Toolchain, check: Callable[[], None]) -> subprocess.Popen[
             )
         except OSError as error:
             reason = error.strerror
-            if not attempt:
-                toolchain.start_over(elsewhere=isinstance(error, PermissionError))
+            if attempt or not isinstance(error, PermissionError):
+                break
+            toolchain.move_to_scratch()
     raise UnavailableError(f"cannot start the native engine: {reason}")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 
 from pydl.datalog.core import Location, Policy, Variable
@@ -16,7 +16,7 @@ from pydl.datalog.engines.native.exchange import Exchange
 from pydl.datalog.engines.native.expressions import Expressions
 from pydl.datalog.engines.native.session import NONE, Session
 from pydl.datalog.engines.native.stores import Stores, columns_of
-from pydl.datalog.engines.native.toolchain import Build, Toolchain, UnavailableError
+from pydl.datalog.engines.native.toolchain import Build, Toolchain, UnavailableError, is_sound
 from pydl.datalog.engines.profile import Profile
 from pydl.datalog.engines.watch import Growth
 from pydl.datalog.plan.blocks import Block
@@ -34,6 +34,7 @@ _WHILE_COMPILING = 500_000
 # In rows of a flat relation.
 WORTH_PACKING = 50_000
 _TOO_LATE = 30_000_000
+_FEWEST_MEMBERS = 1.3  # of an entry, on average
 _STEPS_FOR_A_ROW = 200  # beyond, the stratum's work is mostly elsewhere
 # Lattices in which the order of the candidates cannot matter.
 _EXTREMES = [(name, (Variable("a"), Variable("b"))) for name in ("min", "max")]
@@ -65,14 +66,16 @@ class StratumRun:
         calls: Calls,
         stores: Stores,
         toolchain: Toolchain,
+        repacked: Container[str],  # in earlier runs of it, which keep their lanes
     ) -> None:
         self._block, self._session, self._stores = block, session, stores
         self._exchange, self._calls, self._toolchain = exchange, calls, toolchain
         self._joins = list(_joins(block))
         self._growing = block.relations if any(j.delta is not None for j in self._joins) else ()
         self._links = {(join.source, join.clause.head.relation) for join in self._joins}
+        self._repacked = repacked
         self._checked_at: dict[str, float] = {}
-        self.better_lanes: dict[str, int] = {}  # with any, the run was abandoned
+        self.better_lanes: dict[str, int | None] = {}  # with any, the run was abandoned
         self._policies = {policy.relation: policy for policy in block.policies}
         self.counts: Sequence[int] = ()  # the tuples, runs and nanoseconds of each join so far
 
@@ -102,6 +105,10 @@ class StratumRun:
                     text = describe(join.plan.steps) + " [compiled]" * join.is_compiled
                     profile.add(join.clause.rule, nanoseconds / 1e9, added, runs, text)
         return dict(zip(relations, reply, strict=False))
+
+    @property
+    def work(self) -> int:
+        return sum(join.work for join in self._joins)
 
     def growth(self, running: int) -> Growth:
         """In a recursion, blame the rule that has derived the most, and else the one that runs."""
@@ -141,7 +148,7 @@ class StratumRun:
             self._send_code(number, None)
             return 0
         sizes = self._sizes(join, iter(words[2:]))
-        if self._should_pack(join.clause.head.relation, sizes[join.clause.head.relation].rows):
+        if self._should_repack(join.clause.head.relation, sizes[join.clause.head.relation]):
             self._session.send("ABANDON_STRATUM")
             return 0
         if join.plan is None or (join.delta is not None and work >= 2 * join.planned_at):
@@ -156,21 +163,25 @@ class StratumRun:
         following = max(FIRST_REVIEW, 3 * work)
         return min(following, WORTH_COMPILING) if work < WORTH_COMPILING else following
 
-    def _should_pack(self, relation: str, rows: float) -> bool:
-        """Whether a flat relation has proved so dense that it pays to start again with a lane."""
-        home = self._stores.home(relation)
-        if self._policies or home.lane is not None or len(home.keys) < 2:
+    def _should_repack(self, relation: str, size: Size) -> bool:
+        """Whether a relation has proved so dense, or so sparse, that it pays to start again."""
+        home, rows = self._stores.home(relation), size.rows
+        if self._policies or not WORTH_PACKING <= rows <= _TOO_LATE:
             return False
-        if not max(WORTH_PACKING, 4 * self._checked_at.get(relation, 0)) <= rows <= _TOO_LATE:
+        if rows * _STEPS_FOR_A_ROW < self.work:
             return False
-        self._checked_at[relation] = rows
-        self._session.send("GET_DENSITY", self._home(relation))
-        counts = array("Q", self._session.reply())
-        lane = densest_column(rows, list(zip(counts[::2], counts[1::2], strict=True)))
-        if lane is None or rows * _STEPS_FOR_A_ROW < sum(join.work for join in self._joins):
-            return False
-        self.better_lanes[relation] = lane
-        return True
+        if home.lane is not None:
+            is_sparse = rows > 4 * WORTH_PACKING and rows < _FEWEST_MEMBERS * size.entries
+            if is_sparse and relation not in self._repacked:
+                self.better_lanes[relation] = None
+        elif len(home.keys) > 1 and rows >= 4 * self._checked_at.get(relation, 0):
+            self._checked_at[relation] = rows
+            self._session.send("GET_DENSITY", self._home(relation))
+            counts = array("Q", self._session.reply())
+            lane = densest_column(rows, list(zip(counts[::2], counts[1::2], strict=True)))
+            if lane is not None:
+                self.better_lanes[relation] = lane
+        return bool(self.better_lanes)
 
     def _sizes(self, join: _Join, measures: Iterator[int]) -> dict[str, Size]:
         sizes = {}
@@ -230,11 +241,11 @@ class StratumRun:
         try:
             if join.build is not None and join.build.is_done():
                 join.build = None
-            elif join.build is None and work >= WORTH_COMPILING and not library.exists():
+            elif join.build is None and work >= WORTH_COMPILING and not is_sound(library):
                 join.build = self._toolchain.build_library(source)
         except (UnavailableError, OSError):
             join.build = None
-        if join.build is None and library.exists():
+        if join.build is None and is_sound(library):
             self._session.send("SET_LIBRARY", number)
             self._session.send_bytes(os.fsencode(library))
             join.is_compiled = any(self._session.reply())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import fcntl
 import os
 import shlex
 import shutil
@@ -10,8 +11,10 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import time
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from hashlib import blake2b
 from pathlib import Path
@@ -38,7 +41,7 @@ class Build:
     """A compiler at work. Its product appears under its name only when it is whole."""
 
     def __init__(self, command: Sequence[str], source: str, product: Path) -> None:
-        self.product = product
+        self.product, self._is_whole = product, False
         self._folder = Path(tempfile.mkdtemp(prefix=".building-", dir=product.parent))
         self._process: subprocess.Popen[bytes] | None = None
         try:
@@ -59,6 +62,8 @@ class Build:
 
     def is_done(self, patience: float = 0) -> bool:
         assert self._process is not None
+        if self._is_whole:
+            return True
         try:
             status = self._process.wait(patience)
         except subprocess.TimeoutExpired:
@@ -69,9 +74,11 @@ class Build:
                 raise UnavailableError(
                     f"the C compiler cannot build the native engine\n{log}".strip()
                 )
+            _seal(self.product, (self._folder / "product").read_bytes()).touch()
             (self._folder / "product").replace(self.product)
         finally:
             self.cancel()
+        self._is_whole = True
         return True
 
     def cancel(self) -> None:
@@ -98,7 +105,7 @@ class Toolchain:
 
     @property
     def is_ready(self) -> bool:
-        return (self._folder / "runtime").exists()
+        return is_sound(self._folder / "runtime")
 
     def runtime(self, check: Callable[[], None]) -> Path:
         """The engine's program. `check` is called while it is being built."""
@@ -106,7 +113,10 @@ class Toolchain:
             raise self._failure
         if not self.is_ready:
             try:
-                self._build_runtime(check)
+                self._make_folder()
+                with _alone(self._folder, check):
+                    if not self.is_ready:
+                        self._build_runtime(check)
             except OSError as error:
                 raise UnavailableError(f"cannot build the native engine: {error}") from None
             except UnavailableError as error:
@@ -114,12 +124,10 @@ class Toolchain:
                 raise
         return self._folder / "runtime"
 
-    def start_over(self, elsewhere: bool) -> None:
-        """For when the cached program cannot be run."""
-        if elsewhere:
-            self._folder = _scratch_folder() / self._folder.name
-        with suppress(OSError):
-            (self._folder / "runtime").unlink()
+    def move_to_scratch(self) -> None:
+        """For a cache in which nothing may be written, or run."""
+        self._folder = _scratch_folder() / self._folder.name
+        self._folder.mkdir(exist_ok=True)
 
     def library(self, source: str) -> Path:
         """Where the library for a generated join is, or will be."""
@@ -135,17 +143,16 @@ class Toolchain:
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
         if not os.access(self._folder, os.W_OK):
-            self._folder = _scratch_folder() / self._folder.name
-            self._folder.mkdir(exist_ok=True)
+            self.move_to_scratch()
 
     def _build_runtime(self, check: Callable[[], None]) -> None:
-        self._make_folder()
-        tag, builds = os.urandom(4).hex(), []
+        builds = []
+        scratch = Path(tempfile.mkdtemp(prefix=".building-", dir=self._folder))
         try:
             for number, names in enumerate(_UNITS):
                 source = "".join(f'#include "{name}.c"\n' for name in names.split())
                 command = [*self._compiler, "-O1", *self._flags, "-c", "source.c"]
-                builds.append(Build(command, source, self._folder / f".{tag}-{number}.o"))
+                builds.append(Build(command, source, scratch / f"{number}.o"))
                 if thread_count() == 1:
                     _wait(builds[-1], check)
             objects = [str(_wait(build, check)) for build in builds]
@@ -156,8 +163,7 @@ class Toolchain:
         finally:
             for build in builds:
                 build.cancel()
-            for build in builds[: len(_UNITS)]:
-                build.product.unlink(missing_ok=True)
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def find_toolchain() -> Toolchain | None:
@@ -179,8 +185,37 @@ def _toolchain(chosen: str, flags: str, path: str, cache: Path) -> Toolchain | N
     return None
 
 
+def is_sound(product: Path) -> bool:
+    """Whether it is there as it was built. Damaged machine code could do anything."""
+    try:
+        return _seal(product, product.read_bytes()).exists()
+    except OSError:
+        return False
+
+
+def _seal(product: Path, content: bytes) -> Path:
+    return product.with_name(f"{product.name}.{zlib.crc32(content):08x}")
+
+
+@contextmanager
+def _alone(folder: Path, check: Callable[[], None]) -> Iterator[None]:
+    """Workers that start together wait for one build, where the file system has locks."""
+    with (folder / "lock").open("w") as file:
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                check()
+                time.sleep(0.02)
+                continue
+            except OSError:
+                pass
+            break
+        yield
+
+
 def _wait(build: Build, check: Callable[[], None]) -> Path:
-    while not build.product.exists() and not build.is_done(0.005):
+    while not build.is_done(0.004):
         check()
     return build.product
 

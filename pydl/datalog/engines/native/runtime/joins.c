@@ -78,9 +78,9 @@ static void consult(Join *join) {
 }
 
 void count_added(Worker *w) {
-    if (parallel) ADD(w->head->members, w->added), ADD(job.join->added, w->added);
-    else w->head->members += w->added, SAVE(job.join->added, job.join->added + w->added);
-    w->added = 0;
+    if (parallel) ADD(w->head->members, w->added), ADD(w->head->filled, w->filled), ADD(job.join->added, w->added);
+    else w->head->members += w->added, w->head->filled += w->filled, SAVE(job.join->added, job.join->added + w->added);
+    w->added = w->filled = 0;
 }
 
 static void gather(Join *join, Worker *w) {

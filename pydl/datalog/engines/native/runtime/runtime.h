@@ -164,7 +164,7 @@ struct Store {
     u32 *places;        // for each column, that of the store it is a view of, or else of the relation
     Rank *ranks;
     Buffer dirty;       // rows with fresh members
-    u64 members;
+    u64 members, filled;  // of all sets, and the entries that have any
     Store *source, *views, *next_view;
     Index *indexes;
     u64 measured, *distinct;
@@ -236,7 +236,7 @@ typedef struct { Table keys; Buffer results; } Memo;  // of an aggregate, or of 
 typedef struct {
     Store *head;
     u32 *batch, batched, source;  // the source is the row of the delta that is being joined
-    u64 work, added;              // work counts the steps of loops
+    u64 work, added, filled;        // work counts the steps of loops
     u64 chunk, chunk_began;
     u64 *registers, *arguments;
     u32 *key;

@@ -62,7 +62,7 @@ void measure(Store *store, Buffer *sizes) {
         if (store->has_lane) store->distinct[store->width - 1] = count_members(store);
     }
     PUSH(u64, *sizes) = size;
-    PUSH(u64, *sizes) = store->table.count;
+    PUSH(u64, *sizes) = store->has_lane ? store->filled : store->table.count;
     append(sizes, store->distinct, store->width * sizeof(u64));
 }
 

@@ -119,6 +119,7 @@ void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 me
     bool *held = &row_locks[row / 16 % 256].held;
     if (parallel) spin_lock(held);
     Set *set = store->growing ? &store->fresh[row] : &store->sets[row];
+    w->filled += !set->count && !store->sets[row].count;
     if (store->growing && !set->count) PUSH(u32, w->dirty) = row;
     w->added += members ? set_unite(set, members) : set_add(set, member);
     if (parallel) SAVE(*held, false);
