@@ -19,7 +19,7 @@ from pydl.datalog.engines.profile import profiling
 from pydl.datalog.plan.layout import Layout
 from pydl.facts.store.directory import FactDirectory
 from pydl.support.errors import PydlError
-from tests.datalog.random_rules import RandomRules
+from tests.datalog.random_rules import RandomRules, RichRules
 from tests.datalog.test_bitset_layouts import naive, random_case
 from tests.support import needs_compiler
 
@@ -70,14 +70,14 @@ def test_any_layout_gives_the_rows_of_a_naive_evaluator(monkeypatch):
 
 def test_generated_joins_give_the_same_rows(load, compiled_at_once):
     for seed in range(CASES // 40):
-        sample = RandomRules(seed)
+        sample = RichRules(seed, exact=False) if seed % 2 == 0 else RandomRules(seed)
         assert_same(load(sample.text), sample.facts, f"seed {seed}\n{sample.text}")
     assert compiled_at_once
 
 
 def test_random_rules_give_the_rows_of_the_python_engine(load):
     for seed in range(CASES):
-        sample = RandomRules(seed)
+        sample = RichRules(seed, exact=False) if seed % 2 == 0 else RandomRules(seed)
         assert_same(load(sample.text), sample.facts, f"seed {seed}\n{sample.text}")
 
 
