@@ -114,6 +114,8 @@ FORMS = {
             "b = aligned(64); *b = n1; HEAP(b, 64) np->next = b;",
             "b = realloc(memcpy(zeroed(64), np, 64), 128); b[1] = n0; HEAP(b, 128) b++;",
         ],
+        "varargs": ["x = pick(2, {P}, {P});"],
+        "integers": ["x = (P)(long){P};"],
         "callbacks": ["qsort(pa, 3, sizeof(P), order);"],
         "outside": ["x = outside({P});", "outside_calls({F}, {N});"],
     },
