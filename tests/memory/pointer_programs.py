@@ -126,7 +126,9 @@ FEATURES = sorted({feature for forms in FORMS.values() for feature in forms} - {
 class _Writer(dict):
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.features = ["", FEATURES[seed % len(FEATURES)], *self.random.sample(FEATURES, 2)]
+        # Each feature first comes alone, since what one lets escape can hide a fault in another.
+        others = self.random.sample(FEATURES, 2) if seed >= len(FEATURES) else []
+        self.features = ["", FEATURES[seed % len(FEATURES)], *others]
 
     def __missing__(self, kind):
         """Half of all choices go to a feature, where that has any."""
