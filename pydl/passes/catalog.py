@@ -16,7 +16,7 @@ PASSES_DIR = RULES_DIR / "passes"
 PASSES = tuple(sorted(path.stem for path in PASSES_DIR.glob("*.dl")))
 ALL_GUARANTEES = frozenset({1, 2, 3, 4, 5})
 
-_SETTINGS = ("Repeats", "Waives", "AppliesTo", "WholeFirst", "Needs", "Optional")
+_SETTINGS = ("Repeats", "Waives", "AppliesTo", "WholeFirst", "OnNodes", "Needs", "Optional")
 _CHOICES = {
     "Repeats": ("until stable", "while nested"),
     "Waives": tuple(ALL_GUARANTEES),

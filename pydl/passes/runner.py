@@ -32,6 +32,7 @@ MIN_ROUNDS = 10
 MAX_ROUNDS_OF_EDITED_RULES = 100
 
 ONCE = "once"  # the option that keeps a pass from repeating
+EDITED = "edited"  # the option that says that a user's copy of the rules decides
 
 _DONE = {
     Action.REPLACE: "replaced",
@@ -43,6 +44,7 @@ _DONE = {
     Action.UNWRAP: "directives removed",
     Action.RECAST: "directives changed",
     Action.SUBSTITUTE: "operands replaced",
+    Action.INLINE: "calls inlined",
     Action.RENAME: "variables renamed",
 }
 
@@ -114,7 +116,7 @@ class Runner:
         )
 
     def _round(self, chosen: Pass, program: Program, options: Sequence[str]) -> Changes:
-        if chosen.reads_tree:
+        if chosen.reads_tree and not chosen.setting("OnNodes"):
             for part in program.parts or [program]:
                 cast(Rewriter, part.source).refresh(part)
         facts = ProgramFacts(link(program.parts) if program.parts else program)
@@ -142,6 +144,7 @@ class Runner:
     def _solve(self, chosen: Pass, facts: ProgramFacts, options: Sequence[str]) -> Relations:
         unwanted = {"edit.Remark", "edit.Missed"}.difference(self.log.wanted)
         outputs = [name for name in chosen.derived if name not in unwanted]
+        options = [*options, *[EDITED] * (chosen.copy is not None)]
         given: dict[str, Relation] = {"edit.Option": [(option,) for option in options]}
         known: Relations = ChainMap(given, facts)  # type: ignore[arg-type]
         deciding = chosen.copy or chosen.rules

@@ -85,6 +85,7 @@ class Opaque:
     effect: bool = True
     may_not_return: bool = False
     synchronizes: bool = False  # it must also list what is shared in may_read and may_write
+    copies: bool = False  # the target gets just the value of the one argument
 
     def __str__(self) -> str:
         call = f"{self.op} {', '.join(map(str, self.args))}".rstrip()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from pydl.datalog.core import Row
 from pydl.facts.export import Exporter, ProgramFacts
+from pydl.program.inlining import callee_of
 from pydl.program.statements import Assign, Branch, Const, Opaque, Term, operands_of, term_of
 
 
@@ -19,7 +20,10 @@ def _operators(arity: int) -> Exporter:
 
 def _plain(facts: ProgramFacts) -> Iterator[Row]:
     for node in facts.steps:
-        value = node.statement.value if isinstance(node.statement, Assign | Branch) else None
+        step = node.statement
+        value = step.value if isinstance(step, Assign | Branch) else None
+        if isinstance(step, Opaque) and step.copies:
+            value = step.args[0]
         if value is not None and (not isinstance(value, Term) or value.op == "const"):
             yield node.name, str(value)
 
@@ -52,7 +56,34 @@ def _numbers(facts: ProgramFacts) -> Iterator[Row]:
             yield literal.text, int(literal.text)
 
 
+def _fetches(facts: ProgramFacts) -> Iterator[Row]:
+    for node in facts.steps:
+        step = node.statement
+        if isinstance(step, Opaque) and step.target and step.op.startswith(("load", "call")):
+            yield node.name, str(step).removeprefix(f"{step.target} := ")
+
+
+def _stores(facts: ProgramFacts) -> Iterator[Row]:
+    """C's stores do not name what they store."""
+    for node in facts.steps if facts.program.source.language != "C" else ():
+        if isinstance(step := node.statement, Opaque) and step.op == "store":
+            where, value = step.args
+            arrays = (f"{array}[{where}]" for array in step.may_write)
+            yield node.name, next(arrays, f"load {where}"), str(value)
+
+
 EXPORTS: dict[str, Exporter] = {
+    "step.In": lambda facts: [
+        (node.name, facts.program.functions[node.function].start) for node in facts.steps
+    ],
+    "step.Computes": lambda facts: facts["Comp"],
+    "step.Calls": lambda facts: [
+        (node.name, callee.start)
+        for node in facts.steps
+        if (callee := callee_of(facts.program, node))
+    ],
+    "step.Fetch": _fetches,
+    "step.Stores": _stores,
     "step.Binary": _operators(2),
     "step.Unary": _operators(1),
     "step.Plain": _plain,

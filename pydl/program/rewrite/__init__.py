@@ -79,6 +79,7 @@ class Action(StrEnum):
     REDIRECT = "Redirect"
     DUPLICATE = "Duplicate"
     GATHER = "Gather"
+    INLINE = "Inline"
 
 
 class Request(NamedTuple):

@@ -7,6 +7,7 @@ from collections import defaultdict
 from pydl.program import control
 from pydl.program.edits import splice_out
 from pydl.program.graph import Edit, Node, Program
+from pydl.program.inlining import callee_of, inline
 from pydl.program.rewrite import Action, Request, Unwritable, conflict
 from pydl.program.statements import Branch, Skip
 
@@ -20,11 +21,13 @@ class BranchEdits:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.requests: list[tuple[Node, Request]] = []
+        self.callers: set[str] = set()
+        self.callees: set[str] = set()
 
     def add(self, request: Request) -> None:
         action, node, other = request.action, request.site, request.other
         assert isinstance(node, Node)
-        if action not in (*_OF_BRANCHES, *_OF_EDGES):
+        if action not in (*_OF_BRANCHES, *_OF_EDGES, Action.INLINE):
             raise Unwritable("that edit takes operations of the tree, not nodes")
         if Edit.CONTROL not in self.program.source.edits:
             language = self.program.source.language
@@ -32,7 +35,15 @@ class BranchEdits:
             raise Unwritable(f"{node.name} has no statement" if action is Action.DELETE else fault)
         if self.requests and self.requests[0][1].action is not action:
             raise conflict(request, self.requests[0][1])
-        if action in _OF_BRANCHES:
+        if action is Action.INLINE:
+            if (callee := callee_of(self.program, node)) is None:
+                raise Unwritable(f"{node.name} is no call")
+            self.callers.add(node.function)
+            self.callees.add(callee.name)
+            for others, name in ((self.callers, callee.name), (self.callees, node.function)):
+                if name in others:
+                    raise Unwritable(f"{name} would be copied while a call in it is inlined")
+        elif action in _OF_BRANCHES:
             if not isinstance(node.statement, Branch):
                 raise Unwritable(f"{node.name} is no branch")
         elif not (
@@ -64,6 +75,8 @@ class BranchEdits:
                     tails[node.name] = control.tail_after(program, node.name)
                 case Action.GATHER:
                     gathered[other].add(node.name)
+                case Action.INLINE:
+                    inline(program, node)
                 case _:
                     splice_out(program, node.name)
         control.duplicate_tails(program, tails)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from pydl.program.graph import Edit, Node, Program
 from pydl.program.rewrite import Form, New, Piece, Unwritable
 from pydl.program.rewrite.names import literal_of, new_variable
@@ -52,7 +54,15 @@ class Steps:
         else:
             raise Unwritable(f"{_name(piece)} is no statement that the flow graph can take")
 
-    def assignment(self, target: str, piece: Piece, at: Node, code: Code) -> Assign:
+    def assignment(self, target: str, piece: Piece, at: Node, code: Code) -> Statement:
+        if isinstance(piece, Node):
+            self.check_near(piece, at)
+            step = piece.statement
+            if not isinstance(step, Assign | Opaque) or step.target is None:
+                raise Unwritable(f"{piece.name} has no value")
+            if self._type(step.target, at) != self._type(target, at):
+                raise Unwritable(f"{target} and {step.target} have different types")
+            return replace(step, target=target)
         value = self._value(piece, at, code)
         if isinstance(value, Const) and not self.source.literal_operands:
             value = self._loaded(value, at, code)

@@ -333,7 +333,11 @@ class Expressions:
         if value.node is not None and value.node == flow.current:
             flow.retarget(name, token)
         else:
-            flow.add(Opaque("set", value.reads, name, effect=False), token)
+            source = value.reads[0] if value.exact and not value.casts else None
+            named = flow.variables.named
+            types = {named[v].declaration.type.name if v in named else "" for v in (name, source)}
+            copies = len(types) == 1 and "" not in types
+            flow.add(Opaque("set", value.reads, name, effect=False, copies=copies), token)
 
     # ---- Effects ----
 
