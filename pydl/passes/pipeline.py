@@ -14,6 +14,7 @@ from pydl.passes.log import Changes, Step
 from pydl.passes.runner import Runner
 from pydl.program.graph import Program
 from pydl.program.sections import by_sections, is_long
+from pydl.program.statements import Opaque
 
 _TOP = "default"
 
@@ -32,9 +33,10 @@ class Plan(NamedTuple):
 
 
 @cache
-def plan_for(language: str, long: bool = False) -> Plan:
+def plan_for(language: str, traits: frozenset[str]) -> Plan:
     rules = load_rules(RULES_DIR / "pipeline" / "default.dl", [RULES_DIR])
-    derived = evaluate(rules, {"Language": [(language,)], "Long": [()] * long}, engine="bitset")
+    facts = {"Language": [(language,)], "Has": [(trait,) for trait in traits]}
+    derived = evaluate(rules, facts, engine="bitset")
     members = defaultdict(list)
     for group, _, member in sorted(derived["Runs"]):
         members[str(group)].append(str(member))
@@ -48,7 +50,11 @@ def plan_for(language: str, long: bool = False) -> Plan:
 
 def run_pipeline(program: Program, runner: Runner) -> list[Step]:
     """One step for each pass, with the sum of what it did."""
-    plan = plan_for(program.source.language, any(map(is_long, program.parts or [program])))
+    parts = program.parts or [program]
+    steps = (node.statement for part in parts for node in part.nodes.values())
+    traits = {step.op.partition(" ")[0] for step in steps if isinstance(step, Opaque)}
+    traits.update("length" for part in parts if is_long(part))
+    plan = plan_for(program.source.language, frozenset(traits))
     pipeline = _Pipeline(plan, runner)
     pipeline.group(_TOP, program, set())
     return [Step(name, changes) for name, changes in pipeline.totals.items()]

@@ -60,6 +60,8 @@ class Runner:
         self.engine, self.timeout = engine, timeout
         self.log = log or Log(changes=False)
         self.originals = Originals(program)
+        self._facts: ProgramFacts | None = None  # the latest
+        self._unedited: Program | None = None  # the program that they still describe
 
     def step(self, chosen: Pass, program: Program) -> Step:
         if not chosen.applies_to(program.source.language):
@@ -74,7 +76,7 @@ class Runner:
         if chosen.reads_tree:
             return self._repeated(chosen, program, options)
         if any(part.worst_case for part in program.parts or [program]):
-            whole = link(program.parts or [program])
+            whole, self._unedited = link(program.parts or [program]), None
             narrow(whole, ProgramFacts(whole), timeout=self.timeout)
         total = Changes()
         for part in program.parts or [program]:
@@ -88,11 +90,17 @@ class Runner:
                 total += self._repeated(chosen, part, options)
         return total
 
+    def facts_of(self, program: Program) -> ProgramFacts:
+        if self._facts is None or self._unedited is not program:
+            self._facts = ProgramFacts(link(program.parts or [program]), self._facts)
+            self._unedited = program
+        return self._facts
+
     def _wants_sections(self, chosen: Pass, program: Program) -> bool:
         asked = ["edit.BySections"]
         if not chosen.rules.needed_strata(asked):
             return False
-        return bool(self.evaluate(chosen.rules, ProgramFacts(program), asked)[asked[0]])
+        return bool(self.evaluate(chosen.rules, self.facts_of(program), asked)[asked[0]])
 
     def _repeated(self, chosen: Pass, program: Program, options: Sequence[str]) -> Changes:
         repeats = frozenset() if ONCE in options else chosen.setting("Repeats")
@@ -117,9 +125,10 @@ class Runner:
 
     def _round(self, chosen: Pass, program: Program, options: Sequence[str]) -> Changes:
         if chosen.reads_tree and not chosen.setting("OnNodes"):
+            self._unedited = None
             for part in program.parts or [program]:
                 cast(Rewriter, part.source).refresh(part)
-        facts = ProgramFacts(link(program.parts) if program.parts else program)
+        facts = self.facts_of(program)
         needs = chosen.setting("Needs")
         if needs and not any(facts.get(str(name)) for name in needs):
             return Changes()
@@ -134,6 +143,7 @@ class Runner:
         self.log.blocked[chosen.name, program.path] = [m._replace(missed=True) for m in missed]
         if not requests.rows:
             return Changes()
+        self._unedited = None
         self._apply(chosen, requests)
         self.log.changes += remarks
         tallies = Changes()

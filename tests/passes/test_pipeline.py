@@ -96,7 +96,7 @@ def test_a_long_program_is_never_solved_whole_with_a_bit_for_each_term(monkeypat
     monkeypatch.setattr(Runner, "evaluate", recording)
     program = parse("x := a + b; y := a + b; a := x * y;" * 100 + "print a;")
     run_passes(program)
-    assert sizes.pop("dce") > 300
+    assert min(sizes.pop("dce"), sizes.pop("constprop")) > 300
     assert max(sizes.values()) < 80
     assert 100 <= program.write().count("+") <= 108
 

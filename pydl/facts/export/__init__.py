@@ -9,6 +9,7 @@ import pkgutil
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from importlib import import_module
+from itertools import chain
 from typing import Any, TypeVar
 
 from pydl.datalog.core import Relation, Row
@@ -16,7 +17,7 @@ from pydl.facts.derive import DERIVATIONS
 from pydl.facts.narrowing import narrow
 from pydl.program.code.naming import Code
 from pydl.program.graph import Node, Program
-from pydl.program.statements import Skip, Term, term_of
+from pydl.program.statements import Skip, Statement, Term, term_of
 
 T = TypeVar("T")
 Key = TypeVar("Key", bound=Hashable)
@@ -25,8 +26,12 @@ Key = TypeVar("Key", bound=Hashable)
 class ProgramFacts(Mapping[str, Relation]):
     """Valid until the program is edited; names already handed out keep their meaning."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, earlier: ProgramFacts | None = None) -> None:
+        """Facts from before some edits lend what they know of the statements that have stayed."""
         self.program = program
+        self._known: dict[object, dict[Node, tuple[Statement, Any]]] = (
+            {} if earlier is None else earlier._known
+        )
         self._relations: dict[str, Relation] = {}
         self._memos: dict[object, Any] = {}
 
@@ -51,6 +56,19 @@ class ProgramFacts(Mapping[str, Relation]):
             self._memos[compute] = compute(self)
         result: T = self._memos[compute]
         return result
+
+    def of_steps(self, compute: Callable[[Node], T]) -> list[T]:
+        """For each step, something that follows from its name and its statement alone."""
+        known, results = self._known.setdefault(compute, {}), []
+        for node in self.steps:
+            entry = known.get(node)
+            if entry is None or entry[0] is not node.statement:
+                entry = known[node] = node.statement, compute(node)
+            results.append(entry[1])
+        return results
+
+    def rows_of_steps(self, compute: Callable[[Node], Iterable[Row]]) -> Iterable[Row]:
+        return chain.from_iterable(self.of_steps(compute))
 
     @cached_property
     def code(self) -> Code:
@@ -81,12 +99,19 @@ class ProgramFacts(Mapping[str, Relation]):
 
     @cached_property
     def term_names(self) -> dict[Term, str]:
-        terms = (term for node in self.steps if (term := term_of(node.statement)))
-        return unique_names(terms, lambda term: f"{term}:{term.type}")
+        spelled = dict(filter(None, self.of_steps(spelled_term)))
+        if len(set(spelled.values())) == len(spelled):
+            return spelled
+        return unique_names(spelled, lambda term: f"{term}:{term.type}")
 
     @cached_property
     def terms(self) -> dict[str, Term]:
         return {name: term for term, name in self.term_names.items()}
+
+
+def spelled_term(node: Node) -> tuple[Term, str] | None:
+    term = term_of(node.statement)
+    return term and (term, str(term))
 
 
 def unique_names(things: Iterable[Key], qualified: Callable[[Key], str] = str) -> dict[Key, str]:

@@ -59,7 +59,19 @@ def assignment_names(facts: ProgramFacts) -> dict[Assign, str]:
     return {assignment: name.replace(" := ", ":=", 1) for assignment, name in names.items()}
 
 
+def _spelled(node: Node) -> tuple[Row, tuple[str, object]] | None:
+    step = node.statement
+    if not isinstance(step, Assign):
+        return None
+    name = f"{step.target}:={step.value}"
+    return (node.name, name), (name, step.value)
+
+
 def _assigns(facts: ProgramFacts) -> list[Row]:
+    spelled = list(filter(None, facts.of_steps(_spelled)))
+    distinct = {assignment for _, assignment in spelled}
+    if len(dict(distinct)) == len(distinct):  # as nearly always, each spelling has one meaning
+        return [row for row, _ in spelled]
     names = facts.memo(assignment_names)
     return [(n.name, names[n.statement]) for n in facts.steps if isinstance(n.statement, Assign)]
 
@@ -72,19 +84,21 @@ class _Accesses(NamedTuple):
 
 def _accesses(facts: ProgramFacts) -> _Accesses:
     found = _Accesses({}, {}, Counter())
+    touched = dict(zip(facts.steps, facts.of_steps(_touched), strict=True))
     for run in facts.memo(runs).values():
         writer: dict[str, str] = {}
         readers: defaultdict[str, list[str]] = defaultdict(list)
         for node in run:
-            if isinstance(node.statement, Skip):
+            if node not in touched:
                 continue
-            for variable in _reads(node):
+            reads, writes = touched[node]
+            for variable in reads:
                 readers[variable].append(node.name)
                 if variable in writer:
                     found.dependences[writer[variable], node.name, "flow"] = None
                 else:
                     found.exposed[node.name, variable] = None
-            for variable in writes_of(node.statement):
+            for variable in writes:
                 for reader in readers.pop(variable, ()):
                     if reader != node.name:
                         found.dependences[reader, node.name, "anti"] = None
@@ -101,10 +115,10 @@ def _run_local(facts: ProgramFacts) -> list[Row]:
     return [(v,) for v, count in accesses.writing_runs.items() if count == 1 and v not in exposed]
 
 
-def _reads(node: Node) -> Iterator[str]:
-    yield from reads_of(node.statement)
-    if isinstance(node.statement, Opaque):
-        yield from sorted(node.statement.may_write)
+def _touched(node: Node) -> tuple[list[str], list[str]]:
+    step = node.statement
+    unsure = sorted(step.may_write) if isinstance(step, Opaque) else []
+    return reads_of(step) + unsure, writes_of(step)
 
 
 EXPORTS: dict[str, Exporter] = {

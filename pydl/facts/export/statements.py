@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from pydl.datalog.core import Row
-from pydl.facts.export import Exporter, ProgramFacts
+from pydl.facts.export import Exporter, ProgramFacts, spelled_term
+from pydl.program.graph import Node
 from pydl.program.statements import Opaque, Statement, reads_of, target_of, term_of, writes_of
 
 
 def _comp(facts: ProgramFacts) -> list[Row]:
-    names = facts.term_names
-    return [(node.name, names[term]) for node in facts.steps if (term := term_of(node.statement))]
+    names, terms = facts.term_names, zip(facts.steps, facts.of_steps(spelled_term), strict=True)
+    return [(node.name, names[found[0]]) for node, found in terms if found]
 
 
 def _operand(facts: ProgramFacts) -> list[Row]:
@@ -19,9 +20,10 @@ def _operand(facts: ProgramFacts) -> list[Row]:
 
 
 def _accesses(variables: Callable[[Statement], Iterable[str]]) -> Exporter:
-    return lambda facts: dict.fromkeys(
-        (node.name, variable) for node in facts.steps for variable in variables(node.statement)
-    )
+    def rows(node: Node) -> list[Row]:
+        return [(node.name, variable) for variable in dict.fromkeys(variables(node.statement))]
+
+    return lambda facts: facts.rows_of_steps(rows)
 
 
 def _opaque_nodes(test: Callable[[Opaque], bool]) -> Exporter:
@@ -49,7 +51,7 @@ EXPORTS: dict[str, Exporter] = {
     "Operand": _operand,
     "Traps": lambda facts: [(name,) for name, term in facts.terms.items() if term.traps],
     "Mod": _accesses(writes_of),
-    "Def": lambda facts: [(n.name, v) for n in facts.steps if (v := target_of(n.statement))],
+    "Def": _accesses(lambda step: filter(None, [target_of(step)])),
     "Use": _accesses(reads_of),
     "Effect": _opaque_nodes(lambda s: s.effect or s.may_not_return or s.synchronizes),
     "Sync": _opaque_nodes(lambda s: s.synchronizes),

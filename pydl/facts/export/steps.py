@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from itertools import chain
+from pydl.program.graph import Node
 from pydl.datalog.core import Row
 from pydl.facts.export import Exporter, ProgramFacts
 from pydl.program.inlining import callee_of
@@ -11,21 +13,29 @@ from pydl.program.statements import Assign, Branch, Const, Opaque, Term, operand
 
 
 def _operators(arity: int) -> Exporter:
-    return lambda facts: [
-        (node.name, term.op, *map(str, term.args))
-        for node in facts.steps
-        if (term := term_of(node.statement)) and len(term.args) == arity and term.op != "const"
-    ]
+    def rows(node: Node) -> list[Row]:
+        term = term_of(node.statement)
+        fits = term and len(term.args) == arity and term.op != "const"
+        return [(node.name, term.op, *map(str, term.args))] if term and fits else []
+
+    return lambda facts: facts.rows_of_steps(rows)
 
 
-def _plain(facts: ProgramFacts) -> Iterator[Row]:
-    for node in facts.steps:
-        step = node.statement
-        value = step.value if isinstance(step, Assign | Branch) else None
-        if isinstance(step, Opaque) and step.copies:
-            value = step.args[0]
-        if value is not None and (not isinstance(value, Term) or value.op == "const"):
-            yield node.name, str(value)
+def _plain(node: Node) -> list[Row]:
+    step = node.statement
+    value = step.value if isinstance(step, Assign | Branch) else None
+    if isinstance(step, Opaque) and step.copies:
+        value = step.args[0]
+    is_atom = value is not None and (not isinstance(value, Term) or value.op == "const")
+    return [(node.name, str(value))] if is_atom else []
+
+
+def _operands(node: Node) -> list[Row]:
+    return [(node.name, index, str(atom)) for index, atom in enumerate(operands_of(node.statement))]
+
+
+def _literals(node: Node) -> list[Const]:
+    return [atom for atom in operands_of(node.statement) if isinstance(atom, Const)]
 
 
 def _does(facts: ProgramFacts) -> list[Row]:
@@ -48,8 +58,7 @@ def _typed(facts: ProgramFacts) -> Iterator[Row]:
 
 
 def _numbers(facts: ProgramFacts) -> Iterator[Row]:
-    atoms = (atom for node in facts.steps for atom in operands_of(node.statement))
-    for literal in dict.fromkeys(atom for atom in atoms if isinstance(atom, Const)):
+    for literal in dict.fromkeys(chain.from_iterable(facts.of_steps(_literals))):
         if literal.type == "bool":
             yield literal.text, int(literal.text == "true")
         elif literal.type == "int" and facts.program.source.language != "C":
@@ -86,13 +95,9 @@ EXPORTS: dict[str, Exporter] = {
     "step.Stores": _stores,
     "step.Binary": _operators(2),
     "step.Unary": _operators(1),
-    "step.Plain": _plain,
+    "step.Plain": lambda facts: facts.rows_of_steps(_plain),
     "step.Does": _does,
-    "step.Operand": lambda facts: [
-        (node.name, index, str(atom))
-        for node in facts.steps
-        for index, atom in enumerate(operands_of(node.statement))
-    ],
+    "step.Operand": lambda facts: facts.rows_of_steps(_operands),
     "step.Typed": _typed,
     "step.Number": _numbers,
 }

@@ -32,6 +32,7 @@ class _Writer:
         reads = Counter(variable for step in statements for variable in reads_of(step))
         writes = Counter(map(target_of, statements))
         self.single_use = {name for name in lowered if reads[name] == writes[name] == 1}
+        self.shared = lowered - self.single_use  # a part that others read too needs its name
         self.extended = {n.anchor for n in program.nodes.values() if n.anchor != n.name}
 
     def code_at(self, *skips: str | None) -> Code:
@@ -45,7 +46,12 @@ class _Writer:
         The new text is None if it has not changed, and empty if the statement is gone.
         """
         nodes, original = self.program.nodes, statement.steps
-        if all(nodes[n].statement is s and n not in self.extended for n, s in original.items()):
+        if all(
+            nodes[name].statement is step
+            and name not in self.extended
+            and target_of(step) not in self.shared
+            for name, step in original.items()
+        ):
             return [], None, []
         run = [node for name in original for node in self.program.run_at(name)]
         own = run.index(nodes[next(reversed(original))])
