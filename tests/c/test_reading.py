@@ -82,8 +82,10 @@ def test_bad_compile_commands(content, message, project):
         ),
         ("int f(int a) { return " + "!" * 50_000 + "a; }", "deeper than the limit of 1,000"),
         ("void f(int a) {" + "if (a) a++; else " * 2_000 + "; }", "deeper than the limit"),
+        ("int " + "*" * 900 + "p;", "a type nests too deeply"),
+        ("void f(void) {\n#pragma omp parallel", "expected '}'"),
     ],
-    ids=["header", "syntax", "brackets", "jump", "operators", "else_if"],
+    ids=["header", "syntax", "brackets", "jump", "operators", "else_if", "type", "cut_short"],
 )
 def test_bad_source(text, message, tmp_path):
     with pytest.raises(PydlError, match=message):

@@ -12,6 +12,7 @@ from pydl.frontends.c.read.syntax import INT, Category, CType
 from pydl.frontends.c.read.tokens import PREPROCESSED_WORD
 from pydl.frontends.c.read.unit import Unit
 from pydl.program.code import Field, Type
+from pydl.support.errors import PydlError
 
 
 def _kinds(names: str) -> frozenset[int]:
@@ -62,7 +63,10 @@ class Types:
             "restrict": libclang.is_restrict(exact),
             "atomic": exact.kind == TypeKind.ATOMIC.value,
         }
-        full = self._name(exact)
+        try:
+            full = self._name(exact)
+        except RecursionError:
+            raise PydlError("a type nests too deeply", self.unit.path) from None
         plain = exact.kind in _SIGNED or exact.kind in _UNSIGNED or exact.kind in _FLOATING
         known = self.by_key[written.key] = CType(
             _CATEGORIES.get(exact.kind, Category.OTHER),

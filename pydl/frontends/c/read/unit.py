@@ -157,7 +157,7 @@ class Unit:
     def is_own(self, offset: int) -> bool:
         """Whether it lies in the user's C, and neither in a system header nor in a pragma."""
         row = self.source.row_at(offset)
-        return not row.file.system and row.pragma is None
+        return not row.file.system and (row.pragma is None or offset >= row.end)
 
     def _refusal(self, error: Misreading) -> PydlError:
         return PydlError(error.message, *self.origins.position(error.offset))
