@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, Protocol
 from pydl.api.inputs import Input
 from pydl.datalog import EngineTimeoutError
 from pydl.datalog.engines.profile import profiling
+from pydl.report.findings import Finding
 from pydl.support.errors import PydlError
 from pydl.support.guard import guarding
 
@@ -28,6 +29,8 @@ class Outcome(NamedTuple):
     notes: Sequence[str] = ()  # on how the input was read
     common: bool = False  # the failure is the whole batch's, and is shown once
     read: Collection[str] = ()  # the files that the job read
+    findings: Sequence[Finding] = ()
+    explained: Collection[str] = ()  # the relations whose listing needs no legend
 
     @property
     def failed(self) -> bool:

@@ -107,7 +107,7 @@ class Watch:
     def _analyze(self, job: Analyze, source: Input) -> None:
         results = job.solve(source)
         check_showable(results)
-        snapshot = {name: set(relation) for name, relation in results.items()}
+        snapshot = {name: set(relation) for name, relation in job.outputs_among(results).items()}
         outcome = job.present(source, results, self.output and self.output / source.name)
         remark(outcome.remarks)
         shown = outcome.output

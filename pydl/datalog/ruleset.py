@@ -42,6 +42,7 @@ class RuleSet:
         inexact: Mapping[str, Unsupported],
         functors: Definitions,
         warnings: tuple[str, ...],
+        pragmas: frozenset[str],
         source: str,
         fingerprint: str,
     ) -> None:
@@ -62,6 +63,7 @@ class RuleSet:
         self.inexact = inexact
         self.functors = functors
         self.warnings = warnings  # on what is allowed, but likely a slip
+        self.pragmas = pragmas  # their keys
         self.source = source  # for Soufflé: one text, without the input and output directives
         self.fingerprint = fingerprint  # changes with the rules and with pydl's reading of them
         self._needs: dict[tuple[str, ...], _Needs] = {}

@@ -79,6 +79,7 @@ def compile_rules(path: Path, options: Preprocessing, reader: Reader, stamp: str
         inexact={n: Unsupported(f, at) for n, f, at in uses[::-1] if f not in features.EXACT},
         functors=Definitions(tuple(program.functors[name] for name in program.called), python),
         warnings=tuple(_warnings(program)),
+        pragmas=frozenset(program.pragmas),
         source=souffle_text(source, _directives(items)),
         fingerprint=blake2b(identity, digest_size=16).hexdigest(),
     )

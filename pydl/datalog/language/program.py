@@ -30,6 +30,7 @@ _HARMLESS_PRAGMAS = (
     *("magic-transform", "magic-transform-exclude", "inline-exclude", "disable-transformers"),
     *("RamSIPS", "jobs", "legacy", "no-warn", "suppress-warnings", "libraries", "library-dir"),
     PYTHON_PRAGMA,
+    "pydl-graph-suffices",  # for the reader of fact directories
 )
 _GLOBAL = Scope(("",), {})
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydl.datalog import Declaration, FileFormat, Relation, RuleSet
 from pydl.facts.derive import DERIVATIONS, QUADRATIC
-from pydl.facts.schema import core_schema, whole_schema
+from pydl.facts.schema import core_schema, is_whole_program, whole_schema
 from pydl.facts.store.folder import Folder
 from pydl.facts.store.graph import complete_back_edges, complete_boundary, complete_nodes
 from pydl.facts.store.graph_ir import graph_ir_schema, read_graph_ir
@@ -42,12 +42,18 @@ class FactDirectory(Mapping[str, Relation]):
         self.path = self._folder.path
         self._relations: dict[str, Relation] = {}
         self._assumed: set[str] = set()
+        self._lacks_code = False
 
     @property
     def notes(self) -> list[str]:
         """What was assumed in reading the relations so far. A user should see it."""
         files = ", ".join(f"{name}.facts" for name in sorted(self._assumed))
         assumed = [f"{self.path}: missing, taken as empty: {files}"] if files else []
+        if self._lacks_code:
+            assumed.append(
+                f"{self.path}: has only the flow graph, so only scalar variables are judged;"
+                " export it again with `pydl facts` for arrays, pointers and verdicts"
+            )
         return self._folder.notes + assumed
 
     def plain_file(self, name: str) -> Path | None:
@@ -118,12 +124,21 @@ class FactDirectory(Mapping[str, Relation]):
 
     def _own_rows(self, declaration: Declaration, form: FileFormat) -> Relation:
         table = self._folder.read(declaration, form)
+        if table is None and is_whole_program(declaration.name) and self._does_without_code:
+            self._lacks_code = True
+            return ()
         if table is None:
             raise self._folder.missing(declaration.name)
         for index in self._node_columns(declaration):
             nodes = {node for (node,) in self._program["IsNode"]}
             check_column(table, index, "Node", nodes, "the flow graph")
         return table.rows
+
+    @cached_property
+    def _does_without_code(self) -> bool:
+        """The directory has only a flow graph, and the rules say that they can do with that."""
+        is_allowed = self._rules is not None and "pydl-graph-suffices" in self._rules.pragmas
+        return is_allowed and not self._folder.find("code.IsOp") and bool(self._folder.find("Edge"))
 
     def _node_columns(self, declaration: Declaration) -> list[int]:
         """The columns that must hold nodes of this directory's flow graph."""
