@@ -53,6 +53,7 @@ REASONS = {
     "rounds": "it depends on the rounds of a loop around them",
     "clauses": "two constructs may update the original at once",
     "callers": "the callers are not given, and may pass shared memory",
+    "size": "the construct has too many pairs of accesses to compare them all",
     "depth": "the calls are too deep or too many to follow",
 }
 
