@@ -28,6 +28,7 @@ def findings_of(rules: RuleSet, results: Relations, program: Program | None) -> 
     for name, relation in results.items():
         types = [column.type for column in rules.declarations[name].columns]
         for row in sorted(relation, key=row_order):
-            first, *others = list(filter(None, map(place_of, types, row))) or [None]
-            notes = tuple(Message(place, "named by the tuple") for place in others)
+            places = list(filter(None, map(place_of, types, row)))
+            first = places[0] if places else None
+            notes = tuple(Message(place, "named by the tuple") for place in places[1:])
             yield Finding(name, "warning", Message(first, spell_tuple(name, row)), notes)
