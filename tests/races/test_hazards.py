@@ -1,49 +1,51 @@
-"""Each hazard gets its verdict. They are functions of one file, which is analyzed once."""
+"""Each hazard in hazards.txt gets its verdict. They are functions of one file, analyzed once."""
 
 from collections import defaultdict
+from pathlib import Path
 
 import pytest
 
 import pydl
-from tests.races.hazards import FREE, POSSIBLE, PRELUDE, RACY, function
 
-CODE = FREE | {name: code for name, (_, code) in (RACY | POSSIBLE).items()}
+PRELUDE, *CASES = Path(__file__).with_name("hazards.txt").read_text("utf-8").split("\n== ")
+SHORTHANDS = {
+    "\n": " ",
+    "EACH_I": "@parallel for | for (int i = 0; i < n; i++)",
+    "ME ": "int me = omp_get_thread_num(); ",
+    "@": "#pragma omp ",
+    "|": "\n",
+}
+
+
+def function(case):
+    heading, _, code = case.partition("\n")
+    for short, full in SHORTHANDS.items():
+        code = code.replace(short, full)
+    return (
+        f"void {heading.split(':')[0]}_case(int x, int y, int n, int *p, int *q) {{\n{code}\n}}\n"
+    )
 
 
 @pytest.fixture(scope="module")
 def found(tmp_path_factory):
-    """For each hazard, its verdicts and its findings as (variable, reason)."""
+    """For each hazard, its verdicts and its findings in the words of a heading."""
     path = tmp_path_factory.mktemp("hazards") / "hazards.c"
-    path.write_text(PRELUDE + "".join(function(*case) for case in CODE.items()))
+    path.write_text(PRELUDE + "".join(map(function, CASES)))
     results = pydl.analyze(path, "races", only="finding.Pair,finding.Obstacle,finding.Verdict")
     verdicts, findings = defaultdict(set), defaultdict(set)
     for op, verdict in results["finding.Verdict"]:
         verdicts[op.partition("_case#")[0]].add(verdict)
     for _, op, name, reason, *_ in results["finding.Pair"]:
-        findings[op.partition("_case#")[0]].add((name, reason))
+        findings[op.partition("_case#")[0]].add(f"possible {reason}" if reason else f"race {name}")
     for op, _, reason in results["finding.Obstacle"]:
-        findings[op.partition("_case#")[0]].add(("", reason))
-    return {name: (verdicts[name], findings[name]) for name in CODE}
+        findings[op.partition("_case#")[0]].add(f"possible {reason}")
+    return verdicts, findings
 
 
-def test_no_name_is_used_twice():
-    assert len(CODE) == len(FREE) + len(RACY) + len(POSSIBLE)
-
-
-@pytest.mark.parametrize("name", RACY)
-def test_race(name, found):
-    verdicts, findings = found[name]
-    assert "race" in verdicts
-    assert findings == {(RACY[name][0], "")}
-
-
-@pytest.mark.parametrize("name", FREE)
-def test_free(name, found):
-    assert found[name] == ({"free"}, set())
-
-
-@pytest.mark.parametrize("name", POSSIBLE)
-def test_possible(name, found):
-    verdicts, findings = found[name]
-    assert verdicts - {"free"} == {"possible"}
-    assert {reason for _, reason in findings} == {POSSIBLE[name][0]}
+@pytest.mark.parametrize("heading", [case.partition("\n")[0] for case in CASES])
+def test_verdict(heading, found):
+    name, expected = heading.split(": ")
+    verdicts, findings = (each[name] for each in found)
+    assert findings == {expected} - {"free"}
+    assert expected.split()[0] in verdicts
+    assert verdicts <= {expected.split()[0], "free"}
