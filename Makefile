@@ -31,7 +31,7 @@ bench: .venv/.runtime
 # Export the examples again, and rewrite the facts reference, after a change to the schema.
 examples: .venv/.runtime
 	$(BIN)/pydl facts facts/*/*.par -o facts
-	$(BIN)/python docs/write_relations.py
+	$(BIN)/python docs/write_reference.py
 
 clean:
 	rm -rf .venv

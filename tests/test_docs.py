@@ -17,7 +17,7 @@ from pydl.passes.registry import PASSES
 from tests.cli.commands import pydl
 from tests.support import ROOT, optimized
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BLOCK = re.compile(r"^```(\S*) ?(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
 
 
@@ -88,9 +88,10 @@ def test_the_directory_written_by_hand_on_the_facts_page(tmp_path):
     assert results["Replace"] == {("n1", "a+b"), ("n2", "a+b")}
 
 
-def test_the_relations_page_is_that_of_the_schema():
-    generator = runpy.run_path(str(ROOT / "docs/write_relations.py"))
-    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "make examples"
+def test_the_reference_is_current():
+    generator = runpy.run_path(str(ROOT / "docs/write_reference.py"))
+    stored = {file.name: file.read_text("utf-8") for file in generator["FOLDER"].iterdir()}
+    assert stored == generator["pages"](), "make examples"
 
 
 def test_every_pass_has_its_section():

@@ -1,7 +1,6 @@
 """Bad usage, bad input and bad surroundings end in a message, never in a traceback."""
 
 import os
-import re
 import shlex
 import subprocess
 import sys
@@ -10,7 +9,6 @@ import pytest
 
 from pydl.cli.group import pydl as group
 from tests.cli.commands import BROKEN, SHARED, process, pydl, write
-from tests.support import ROOT
 
 COMMANDS = group.list_commands(None)
 
@@ -137,11 +135,3 @@ def test_analyzing_a_directory_imports_nothing_heavy():
     assert "pydl.facts.store.directory" in imported
     heavy = {"lark", "rich", "clang", "pygraphviz", "distributed", "pyDatalog", "subprocess"}
     assert not imported & {*heavy, "pydl.passes", "pydl.verify", "pydl.program.graph"}
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_the_manual_has_every_option(command):
-    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    for option in group.get_command(None, command).params:
-        if option.param_type_name == "option":
-            assert any(re.search(rf"[`\[ ]{flag}\b", manual) for flag in option.opts), option.opts

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from pydl.datalog.core import Row
 from pydl.facts.export import Exporter, ProgramFacts, unique_names
 from pydl.program.graph import Node, Program
-from pydl.program.statements import Assign, Opaque, Skip, reads_of, writes_of
+from pydl.program.statements import Assign, Opaque, reads_of, writes_of
 
 
 def runs(facts: ProgramFacts) -> dict[str, list[Node]]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pydl.datalog.core import Row
 from pydl.facts.export import Exporter, ProgramFacts, spelled_term
 from pydl.program.graph import Node
-from pydl.program.statements import Opaque, Statement, reads_of, target_of, term_of, writes_of
+from pydl.program.statements import Opaque, Statement, reads_of, target_of, writes_of
 
 
 def _comp(facts: ProgramFacts) -> list[Row]:

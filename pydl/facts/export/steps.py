@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-
 from itertools import chain
-from pydl.program.graph import Node
+
 from pydl.datalog.core import Row
 from pydl.facts.export import Exporter, ProgramFacts
+from pydl.program.graph import Node
 from pydl.program.inlining import callee_of
 from pydl.program.statements import Assign, Branch, Const, Opaque, Term, operands_of, term_of
 
