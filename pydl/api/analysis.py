@@ -77,15 +77,15 @@ def report(
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Report:
     """The page that `pydl report` writes."""
-    from pydl.report.document import Document
+    from pydl.api.reporting import Reporter
 
     loaded, names, opened = as_rules(rules, source), as_names(passes), as_input(source)
     relations = tuple(loaded.declaration(each).name for each in as_names(only) or loaded.outputs)
     if not relations:
         raise PydlError("has no output relation", loaded.path, hint="name relations with `only`")
     chosen = None if names is None else tuple(names)
-    document = Document(loaded, relations, chosen, None, function, engine, timeout, "html")
-    return Report(document.render(opened))
+    reporter = Reporter(loaded, relations, chosen, None, function, engine, timeout, "html")
+    return Report(reporter.render(opened))
 
 
 def crosscheck(

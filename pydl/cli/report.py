@@ -56,9 +56,9 @@ def report(
     timeout: float | None,
     reading: ReadOptions,
 ) -> int:
-    """Draw the flow graph and results: HTML, SVG or DOT."""
+    """Show findings, changes and graphs: HTML, SVG or DOT."""
     from pydl.batch.jobs.report import WriteReport
-    from pydl.report.document import Document
+    from pydl.api.reporting import Reporter
 
     source, rules = open_input(paths, reading), options.read_rules(rule_file)
     file = Path(output or "")
@@ -68,7 +68,7 @@ def report(
     if format is None and file.suffix:
         raise click.UsageError("OUT must end in .html, .svg or .dot, unless --format is given.")
     limit, relations = options.engine_timeout(timeout), options.check_relations(rules, only)
-    document = Document(rules, relations, passes, term, function, engine, limit, format or "html")
+    reporter = Reporter(rules, relations, passes, term, function, engine, limit, format or "html")
     # With a time limit it runs in a worker, where even Graphviz can be stopped.
-    task = Task(WriteReport(document), source, None if output == "-" else file)
+    task = Task(WriteReport(reporter), source, None if output == "-" else file)
     return exit_status(run_batch([task], BatchOptions(timeout=limit)))

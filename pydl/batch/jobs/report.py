@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
-from pydl.report.document import Document
+from pydl.api.reporting import Reporter
 from pydl.support.files import write_atomic
 
 
 class WriteReport(NamedTuple):
-    document: Document
+    reporter: Reporter
 
     def __call__(self, source: Input, destination: Path | None) -> Outcome:
-        content = self.document.render(source).encode()
+        content = self.reporter.render(source).encode()
         if destination is None:
             return Outcome(output=content)
         write_atomic(destination, content)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import NamedTuple
 
 from pydl.datalog import Relations
@@ -23,7 +22,7 @@ class Box(NamedTuple):
     function: str
     component: str | None
     line: int
-    changed: bool = False
+    change: str = ""  # inserted, deleted, moved or changed
 
 
 class Arrow(NamedTuple):
@@ -58,13 +57,29 @@ class FlowGraph(NamedTuple):
             lanes.setdefault(lane.par, []).append(lane)
         return lanes
 
+    def by_function(self) -> dict[str, FlowGraph]:
+        graphs = {function: FlowGraph({}, [], []) for function in self.functions}
+        for name, box in self.boxes.items():
+            graphs[box.function].boxes[name] = box
+        for arrow in self.arrows:
+            graph = graphs[self.boxes[arrow.source].function]
+            if arrow.target in graph.boxes:
+                graph.arrows.append(arrow)
+        for lane in self.lanes:
+            graphs[self.boxes[lane.entry].function].lanes.append(lane)
+        return graphs
+
     def only(self, function: str) -> FlowGraph:
-        if function not in self.functions:
-            hint = suggest(function, self.functions) or f"it has {', '.join(self.functions)}"
+        return self.by_function()[self.named(function)]
+
+    def named(self, function: str) -> str:
+        """A linked program's function needs its file in front only if it has a namesake."""
+        functions = self.functions
+        fitting = [name for name in functions if function in (name, name.rpartition(":")[2])]
+        if len(fitting) != 1:
+            hint = suggest(function, functions) or f"it has {', '.join(fitting or functions)}"
             raise PydlError(f"has no function {function}", hint=hint)
-        boxes = {name: box for name, box in self.boxes.items() if box.function == function}
-        arrows = [arrow for arrow in self.arrows if arrow.source in boxes and arrow.target in boxes]
-        return FlowGraph(boxes, arrows, [lane for lane in self.lanes if lane.entry in boxes])
+        return fitting[0]
 
     def check_size(self) -> None:
         if not self.boxes:
@@ -135,19 +150,3 @@ def _arm(node: Node | None, target: str) -> str:
     if len(set(node.successors)) != 2:
         return ""
     return "yes" if target == node.successors[0] else "no"
-
-
-def mark_changes(after: FlowGraph, before: FlowGraph) -> FlowGraph:
-    """Flag the statements that `before` lacks. A pass may have renamed the nodes."""
-    kept = {
-        name
-        for name, box in after.boxes.items()
-        if name in before.boxes and before.boxes[name].text == box.text
-    }
-    unmatched = Counter((b.function, b.text) for b in before.boxes.values() if b.name not in kept)
-    boxes = dict(after.boxes)
-    for name, box in after.boxes.items():
-        if box.text and name not in kept:
-            unmatched[box.function, box.text] -= 1
-            boxes[name] = box._replace(changed=unmatched[box.function, box.text] < 0)
-    return after._replace(boxes=boxes)

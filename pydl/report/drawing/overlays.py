@@ -6,10 +6,10 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from pydl.datalog import Row, RuleSet
-from pydl.report.listing import meaning_of
+from pydl.report.operations import OP_TYPE
 from pydl.report.placement import Placement, spell_rest
 
-_NO_SUBJECT = ("Node", "number", "unsigned", "float")
+NO_SUBJECT = ("Node", OP_TYPE, "number", "unsigned", "float")
 
 
 class Entry(NamedTuple):
@@ -17,13 +17,11 @@ class Entry(NamedTuple):
 
     text: str
     subject: str | None  # what it is about, such as a term or a variable
-    nodes: tuple[str, ...]  # other nodes that it names
 
 
 class Overlay(NamedTuple):
     relation: str
     mark: str  # a letter or two, so that colour alone need not tell overlays apart
-    meaning: str
     at: dict[str, list[Entry]]
 
     def about(self, subject: str) -> Overlay:
@@ -47,23 +45,18 @@ def overlays_of(rules: RuleSet, placement: Placement, drawn: Container[str]) -> 
             for node, rests in by_node.items()
             if node in drawn
         }
-        mark = _mark(name, {overlay.mark for overlay in overlays})
-        overlays.append(Overlay(name, mark, meaning_of(declaration.doc), at))
+        mark = mark_for(name, {overlay.mark for overlay in overlays})
+        overlays.append(Overlay(name, mark, at))
     return overlays
-
-
-def subjects_of(overlays: Sequence[Overlay]) -> list[str]:
-    entries = (entry for overlay in overlays for at in overlay.at.values() for entry in at)
-    return sorted({entry.subject for entry in entries if entry.subject is not None})
 
 
 def _entry(rest: Row, types: Sequence[str]) -> Entry:
     typed = [(str(value), type) for value, type in zip(rest, types, strict=True)]
-    subject = next((value for value, type in typed if type not in _NO_SUBJECT), None)
-    return Entry(spell_rest(rest), subject, tuple(v for v, type in typed if type == "Node"))
+    subject = next((value for value, type in typed if type not in NO_SUBJECT), None)
+    return Entry(spell_rest(rest), subject)
 
 
-def _mark(relation: str, taken: Container[str]) -> str:
+def mark_for(relation: str, taken: Container[str]) -> str:
     name = relation.rpartition(".")[2]
     first, capitals = name[0].upper(), [letter for letter in name[1:] if letter.isupper()]
     serials = map(str, range(2, 100))

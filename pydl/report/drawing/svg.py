@@ -19,7 +19,7 @@ COLORS = 8  # as many as graph.css defines
 
 _MARGIN, _PADDING = 10, 8
 _NAME_ROW, _TEXT_ROW = 22, 17
-_NAME_CELL, _TEXT_CELL = 6.1, 7.9  # the width of a character in each row's font
+_NAME_CELL, _TEXT_CELL = 6.7, 7.9  # the width of a character in each row's font
 _MARK_WIDTH, _MARK_HEIGHT, _MARK_STEP = 17, 14, 19
 _LONGEST_TEXT = 40
 
@@ -98,8 +98,8 @@ def _size(box: Box, overlays: Sequence[Overlay]) -> Point:
 
 def _box(root: Element, box: Box, area: Rectangle, overlays: Sequence[Overlay]) -> None:
     kind = f"landmark {box.role}" if box.role else "statement" if box.text else "skip"
-    group = _group(root, f"node {kind}{' changed' if box.changed else ''}", (area.x, area.y))
-    group.attrib |= {"data-node": printable(box.name), "data-line": str(box.line)}
+    group = _group(root, f"node {kind} {box.change}".strip(), (area.x, area.y))
+    group.set("data-node", printable(box.name))
     SubElement(group, "title").text = printable(f"{box.name}: {box.text or box.role or 'skip'}")
     _rectangle(group, "box", area._replace(x=0, y=0), 7 if box.text else _NAME_ROW / 2)
     _text(group, "name", (_PADDING, 14.5), _title(box))
@@ -116,7 +116,7 @@ def _mark(parent: Element, overlays: Sequence[Overlay], index: int, at: Point, t
     mark.set("data-overlay", str(index))
     SubElement(mark, "title").text = printable(title)
     _rectangle(mark, "chip", Rectangle(0, 0, _MARK_WIDTH, _MARK_HEIGHT), 4)
-    _text(mark, "letter", (_MARK_WIDTH / 2, 10.5), overlays[index].mark)
+    _text(mark, "letter", (_MARK_WIDTH / 2, 11), overlays[index].mark)
 
 
 def _arrow(root: Element, arrow: Arrow, curve: Curve, middle: float) -> None:
@@ -132,7 +132,7 @@ def _arrow(root: Element, arrow: Arrow, curve: Curve, middle: float) -> None:
         # Beside the arrow's start, clear of the way that it leans.
         (end_x, end_y), left = rest[2], start[0] < middle
         lean = start[0] + (end_x - start[0]) * 10 / max(end_y - start[1], 10)
-        x = min(start[0], lean) - 4 - len(arrow.label) * 5.5 if left else max(start[0], lean) + 4
+        x = min(start[0], lean) - 4 - len(arrow.label) * 6.7 if left else max(start[0], lean) + 4
         _text(group, "verdict", (x, start[1] + 10), arrow.label)
 
 

@@ -1,0 +1,157 @@
+// The page's data, with the indexes that the views share.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { files, functions, entries, relations } = data;
+const SIDES = ["before", "after"];
+const SIGNS = {
+  race: "●", possible: "○", silenced: "◌", changed: "~", moved: "↕", deleted: "−", inserted: "+",
+};
+
+// Strings among the children become text, never markup.
+function make(tag, properties, ...children) {
+  const [name, ...classes] = tag.split(".");
+  const element = Object.assign(document.createElement(name), properties);
+  element.classList.add(...classes.filter(Boolean));
+  for (const child of children.flat(2)) if (child || child === 0) element.append(child);
+  return element;
+}
+
+class Groups extends Map {
+  add(key, value) { this.has(key) ? this.get(key).push(value) : this.set(key, [value]); }
+  of(key) { return this.get(key) ?? []; }
+}
+
+const number = (count) => count.toLocaleString("en");
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const lineKey = (file, line, side = "before") => `${side} ${file} ${line}`;
+const placeName = ({ file, line, node }) =>
+  !line ? node ?? "" : files.length > 1 ? `${files[file].name}:${line}` : `line ${line}`;
+
+const nodes = { before: new Map(), after: new Map() };
+const nodesOnLine = new Groups();
+for (const home of functions) {
+  for (const side of SIDES.filter((side) => home[side])) {
+    const part = home[side];
+    for (const [name, text, file, line] of part.nodes) {
+      const node = { name, text, file, line, side, home };
+      nodes[side].set(name, node);
+      if (!line) continue;
+      nodesOnLine.add(lineKey(file, line, side), node);
+      home.file = file;
+      part.first = Math.min(part.first ?? line, line);
+      part.last = Math.max(part.last ?? line, line);
+    }
+  }
+}
+const placeOfNode = ({ name, file, line, side }) => ({ node: name, file, line, side });
+
+// A value is a node, an operation with a place, or plain text.
+const values = data.values.map((value) => {
+  if (typeof value === "string") return { text: value };
+  const node = nodes.before.get(value.node);
+  return node ? { ...value, code: node.text, file: node.file, line: node.line } : value;
+});
+const hasPlace = (value) => Boolean(value.line || value.node);
+const placeOfValue = ({ file, line, node }) => ({ file, line, node });
+const rowsOf = (name) => relations.find((relation) => relation.name === name)?.rows ?? [];
+
+// A tuple of a chosen relation stands at every node and operation that it names.
+const marked = relations.filter((relation) => relation.mark);
+const tuplesAtNode = new Groups(), tuplesOnLine = new Groups();
+const termsIn = new Map(functions.map((home) => [home, new Set()])), terms = new Set();
+for (const relation of marked) {
+  const about = relation.columns.findIndex((column) => column.kind === "subject");
+  relation.placed = relation.columns.some((column) => ["node", "op"].includes(column.kind));
+  for (const row of relation.placed ? relation.rows : []) {
+    const term = values[row[about]]?.text;
+    if (term !== undefined) terms.add(term);
+    row.forEach((id, column) => {
+      const value = values[id];
+      if (!hasPlace(value) || row.indexOf(id) < column) return;
+      const tuple = { relation, row, column, term, value };
+      if (value.line) tuplesOnLine.add(lineKey(value.file, value.line), tuple);
+      if (!value.node) return;
+      tuplesAtNode.add(value.node, tuple);
+      if (term !== undefined) termsIn.get(nodes.before.get(value.node).home).add(term);
+    });
+  }
+}
+if (marked.some((relation) => relation.columns.some((column) => column.type === "Term"))) {
+  for (const [node, term] of rowsOf("Comp")) {
+    terms.add(values[term].text);
+    termsIn.get(nodes.before.get(values[node].node)?.home)?.add(values[term].text);
+  }
+}
+if (data.term) terms.add(data.term);
+
+// The nodes that use a term or a variable, and those that modify it.
+function rolesOf(term) {
+  const seconds = (name, test) => (term ? rowsOf(name) : []).filter((row) => test(row.map((id) => values[id]?.text)));
+  const operands = new Set([term, ...seconds("Operand", ([whole]) => whole === term).map((row) => values[row[1]].text)]);
+  const at = (name, test) => seconds(name, (texts) => test(texts[1])).map((row) => values[row[0]].node);
+  return {
+    uses: new Set(["Comp", "Use"].flatMap((name) => at(name, (text) => text === term))),
+    modifies: new Set(at("Mod", (text) => operands.has(text))),
+  };
+}
+
+// Where the rules neither look for races nor drive a pass, their short results are the findings.
+const MOST_LISTED = 100;
+if (data.verdict === null && !data.passes?.askedFor) {
+  const short = marked.filter((relation) => relation.placed && relation.count <= MOST_LISTED);
+  entries.unshift(...short.flatMap((relation) => relation.rows.map((row) => {
+    const cells = row.map((id) => values[id]), [first, ...others] = cells.filter(hasPlace);
+    const stops = [{ text: cells.map((cell) => cell.code || cell.text).join(", "), ...placeOfValue(first ?? {}) }];
+    stops.push(...others.map((cell) => ({ text: cell.code || cell.text, ...placeOfValue(cell) })));
+    if (relation.meaning) stops.push({ text: relation.meaning });
+    return { kind: "result", tag: relation.name, stops };
+  }).sort(({ stops: [a] }, { stops: [b] }) => a.file - b.file || a.line - b.line)));
+}
+
+const entriesOnLine = new Groups(), accessOnLine = new Map(), accessAtNode = new Map();
+// Of a line's nodes, those that the relations name are the ones that access.
+function nodesOfStop({ file, line, node }) {
+  if (node) return [node];
+  const all = nodesOnLine.of(lineKey(file, line)).filter((each) => each.text).map((each) => each.name);
+  const named = all.filter((name) => tuplesAtNode.has(name));
+  return named.length ? named : all;
+}
+entries.forEach((entry, index) => {
+  entry.id = index + 1;
+  const own = entry.stops.filter((stop, position) => stop.access || !position);
+  for (const key of new Set(own.map((stop) => lineKey(stop.file, stop.line)))) entriesOnLine.add(key, entry);
+  for (const stop of own.filter((stop) => stop.access)) {  // the gravest come first, and stay
+    const key = lineKey(stop.file, stop.line);
+    if (!accessOnLine.has(key)) accessOnLine.set(key, entry.kind);
+    for (const name of nodesOfStop(stop)) if (!accessAtNode.has(name)) accessAtNode.set(name, entry.kind);
+  }
+});
+
+const changesOnLine = new Groups(), changes = [];
+files.forEach((file, index) => {
+  file.rows ??= file.before.map((_, line) => [line + 1, line + 1]);
+  file.rowOf = Object.fromEntries(SIDES.map((side, at) => [side, new Map(file.rows.map((row, n) => [row[at], n]))]));
+  const own = (file.changes ?? []).map((change) => {
+    const side = change.before.length ? "before" : "after", line = change[side][0];
+    for (const each of SIDES) for (const n of change[each]) changesOnLine.add(lineKey(index, n, each), change);
+    return Object.assign(change, { place: { file: index, line, side }, row: file.rowOf[side].get(line) });
+  });
+  changes.push(...own.sort((a, b) => a.row - b.row));
+});
+
+// The line of the other version that stands for this one, or 0.
+function counterpart(file, line, side) {
+  const other = side === "before" ? "after" : "before";
+  const own = changesOnLine.of(lineKey(file, line, side));
+  const linked = own.find((change) => change[other].length);
+  if (linked || own.length) return linked?.[other][0] ?? 0;
+  return files[file].rows[files[file].rowOf[side].get(line)]?.[SIDES.indexOf(other)] ?? 0;
+}
+
+function functionAt(file, line, side) {
+  const holds = (home) => home.file === file && home[side]?.first <= line && line <= home[side].last;
+  return nodesOnLine.of(lineKey(file, line, side))[0]?.home ?? functions.find(holds);
+}
+
+const chip = (relation) => make(`span.chip.${relation.color}`, { title: relation.name }, make("b", {}, relation.mark));

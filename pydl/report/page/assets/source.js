@@ -1,0 +1,87 @@
+// One file, with After beside it line by line.
+
+const ROWS_IN_A_BLOCK = 100;  // the browser lays out only the blocks in view
+
+const source = {
+  pane: byId("source"),
+
+  build() {
+    this.pane.onclick = (event) => {
+      const cell = event.target.closest(".line[data-line]");
+      if (cell && getSelection().isCollapsed) goTo({ file: state.file, line: Number(cell.dataset.line), side: cell.dataset.side });
+    };
+    this.pane.onkeydown = (event) => {
+      const { file, side } = state, other = { ArrowLeft: "before", ArrowRight: "after" }[event.key];
+      if (other && this.paired && selection.lines[other] && !event.altKey) goTo({ file, line: selection.lines[other], side: other }, {}, true);
+      const line = stepOf(event, state.line - 1, files[file][side].length);
+      if (line !== null) goTo({ file, line: line + 1, side }, {}, true);
+    };
+  },
+
+  show(moved) {
+    const file = files[state.file];
+    this.paired = Boolean(state.after && file.after);
+    const layout = `${state.file} ${this.paired}`, marks = `${layout} ${state.term} ${state.hide}`;
+    const isNew = layout !== this.layout;
+    if (isNew) this.draw(file);
+    if (marks !== this.marks) this.mark();
+    Object.assign(this, { layout, marks });
+    for (const cell of this.pane.querySelectorAll(".selected, .related")) cell.classList.remove("selected", "related");
+    for (const stop of selection.entry?.stops ?? []) {
+      if (stop.access && stop.file === state.file) this.cells.before[stop.line]?.classList.add("related");
+    }
+    for (const side of SIDES) this.cells[side][selection.lines[side]]?.classList.add("selected");
+    const opening = isNew && state.file === firstStop?.file && !data.function ? firstStop.line : 0;
+    const home = selection.home?.file === state.file && data.function ? selection.home.before.first : 0;
+    const target = this.cells[state.side][state.line] ?? (isNew && this.cells.before[opening || home]);
+    if (target && (moved || isNew)) this.scrollTo(target);
+  },
+
+  // Blocks get their true heights only once they are in view, so look again after they have.
+  scrollTo(cell) {
+    const centre = Math.abs(cell.dataset.line - this.lastLine) !== 1;
+    const look = () => cell.isConnected && this.lastCell === cell && reveal(this.pane, cell, { centre, margin: 50 });
+    Object.assign(this, { lastLine: Number(cell.dataset.line), lastCell: cell });
+    look();
+    requestAnimationFrame(() => requestAnimationFrame(look));
+  },
+
+  draw(file) {
+    const rows = this.paired ? file.rows : file.before.map((_, line) => [line + 1]);
+    const blocks = [];
+    for (let start = 0; start < rows.length; start += ROWS_IN_A_BLOCK) {
+      const own = rows.slice(start, start + ROWS_IN_A_BLOCK);
+      blocks.push(`<div class="block" style="--rows: ${own.length}">${own.map((row) => this.row(file, row)).join("")}</div>`);
+    }
+    this.pane.innerHTML = blocks.join("");  // Python has escaped the lines
+    if (this.paired) this.pane.prepend(make("div.heads", {}, make("h2", {}, "Before"), afterHeading()));
+    this.pane.classList.toggle("paired", this.paired);
+    this.pane.scrollTop = 0;
+    this.cells = { before: [], after: [] };
+    for (const cell of this.pane.querySelectorAll("[data-line]")) this.cells[cell.dataset.side][cell.dataset.line] = cell;
+  },
+
+  row(file, row) {
+    const cells = row.map((line, at) => {
+      if (!line) return '<div class="line none"></div>';
+      const side = SIDES[at], key = lineKey(state.file, line, side);
+      const change = changesOnLine.of(key)[0]?.kind ?? "", access = accessOnLine.get(key) ?? "";
+      return `<div class="line" data-side="${side}" data-line="${line}" data-change="${change}" data-access="${access}"`
+        + ` data-sign="${SIGNS[access || change] ?? ""}"><code>${file[side][line - 1]}</code></div>`;
+    });
+    return `<div class="row">${cells.join("")}</div>`;
+  },
+
+  mark() {
+    this.cells.before.forEach((cell, line) => {
+      const key = lineKey(state.file, line), holding = relationsAmong(tuplesOnLine.of(key));
+      cell.querySelector(".chips")?.remove();
+      if (holding.length) cell.append(make("span.chips", {}, holding.map(chip)));
+      for (const [role, names] of Object.entries(selection.roles)) {
+        cell.classList.toggle(role, nodesOnLine.of(key).some((node) => names.has(node.name)));
+      }
+    });
+  },
+};
+
+const afterHeading = () => make("h2", {}, "After ", make("small", {}, data.passes.caption));

@@ -1,0 +1,118 @@
+"""Which statements were changed, moved, deleted or inserted, and which lines face each other."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from itertools import zip_longest
+from typing import NamedTuple
+
+from pydl.report.page.text import Text
+from pydl.report.page.tokens import Statement
+
+_Pair = tuple[int, int]
+_ALIKE = 0.6  # the least likeness at which one statement counts as a new form of another
+_MOST_PAIRS = 20_000  # that are weighed in one stretch
+_MANY_STATEMENTS = 5_000  # beyond which frequent ones, such as braces, anchor no match
+
+
+class Change(NamedTuple):
+    kind: str
+    old: Statement | None
+    new: Statement | None
+
+
+class Comparison(NamedTuple):
+    changes: list[Change]
+    rows: list[_Pair]  # line numbers side by side, with 0 for none
+
+
+def compare(before: Text, after: Text, function_lines: Sequence[int]) -> Comparison:
+    """No statement moves past one of the `function_lines`, at which functions begin."""
+    old, new = before.statements, after.statements
+    words = [each.words for each in old], [each.words for each in new]
+    matcher = SequenceMatcher(None, *words, autojunk=len(old) > _MANY_STATEMENTS)
+    pairs: list[_Pair] = []
+    stretches = []
+    for tag, first, last, start, end in matcher.get_opcodes():
+        if tag == "equal":
+            pairs += zip(range(first, last), range(start, end), strict=True)
+        else:
+            stretches.append((range(first, last), range(start, end)))
+
+    def function_at(index: int) -> int:
+        return bisect(function_lines, before.line_of(old[min(index, len(old) - 1)].start))
+
+    arrivals: defaultdict[object, list[int]] = defaultdict(list)
+    for olds, news in stretches:
+        for j in news if old else ():
+            arrivals[function_at(olds.start), new[j].words].append(j)
+    moves: dict[int, int] = {}
+    for olds, news in stretches:
+        for i in olds:
+            found = [j for j in arrivals[function_at(i), old[i].words] if j not in news]
+            if found and not old[i].quiet:
+                moves[i] = found[0]
+                arrivals[function_at(i), old[i].words].remove(found[0])
+    arrived = set(moves.values())
+    for olds, news in stretches:
+        pairs += _paired(
+            {i: old[i] for i in olds if i not in moves},
+            {j: new[j] for j in news if j not in arrived},
+        )
+    pairs.sort()
+    changes = [Change("moved", old[i], new[j]) for i, j in moves.items()]
+    changes += [Change("changed", old[i], new[j]) for i, j in pairs if old[i].words != new[j].words]
+    left, right = {i for i, _ in pairs}.union(moves), {j for _, j in pairs} | arrived
+    changes += [Change("deleted", s, None) for i, s in enumerate(old) if not (i in left or s.quiet)]
+    changes += [
+        Change("inserted", None, s) for j, s in enumerate(new) if not (j in right or s.quiet)
+    ]
+    facing = [(before.line_of(old[i].start), after.line_of(new[j].start)) for i, j in pairs]
+    return Comparison(changes, list(_rows(before.lines, after.lines, facing)))
+
+
+def _paired(old: dict[int, Statement], new: dict[int, Statement]) -> list[_Pair]:
+    """The pairs, in order, that are most alike in sum."""
+    if len(old) * len(new) > _MOST_PAIRS:
+        targets = ([each.target for each in side.values()] for side in (old, new))
+        olds, news = list(old), list(new)
+        blocks = SequenceMatcher(None, *targets).get_matching_blocks()
+        near = ((olds[a + k], news[b + k]) for a, b, size in blocks for k in range(size))
+        return [(i, j) for i, j in near if _likeness(old[i], new[j]) >= _ALIKE]
+    best: list[tuple[float, tuple[_Pair, ...]]] = [(0, ())] * (len(new) + 1)
+    for i in old:
+        row = best[:1]
+        for column, j in enumerate(new):
+            options = [best[column + 1], row[-1]]
+            if (likeness := _likeness(old[i], new[j])) >= _ALIKE:
+                options.append((best[column][0] + likeness, (*best[column][1], (i, j))))
+            row.append(max(options, key=lambda option: option[0]))
+        best = row
+    return list(best[-1][1])
+
+
+def _likeness(old: Statement, new: Statement) -> float:
+    """`x = h` is the new form of `x = a + b`, although `h = a + b` shares more of its words."""
+    if old.quiet or new.quiet:
+        return float(old.words == new.words)
+    ours, theirs = set(old.words), set(new.words)
+    return len(ours & theirs) / len(ours | theirs) + (old.target == new.target)
+
+
+def _rows(old: Sequence[str], new: Sequence[str], facing: Sequence[_Pair]) -> Iterator[_Pair]:
+    left = right = 0
+    for a, b in (*facing, (len(old) + 1, len(new) + 1)):
+        if a <= left or b <= right:
+            continue
+        if a - left > 1 or b - right > 1:  # comments and empty lines still find each other
+            between = old[left : a - 1], new[right : b - 1]
+            squeezed = (["".join(line.split()) for line in lines] for lines in between)
+            for _, first, last, start, end in SequenceMatcher(None, *squeezed).get_opcodes():
+                olds = range(left + first + 1, left + last + 1)
+                yield from zip_longest(olds, range(right + start + 1, right + end + 1), fillvalue=0)
+        if a <= len(old):
+            yield a, b
+        left, right = a, b
