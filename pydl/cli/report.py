@@ -57,8 +57,8 @@ def report(
     reading: ReadOptions,
 ) -> int:
     """Show findings, changes and graphs: HTML, SVG or DOT."""
-    from pydl.batch.jobs.report import WriteReport
     from pydl.api.reporting import Reporter
+    from pydl.batch.jobs.report import WriteReport
 
     source, rules = open_input(paths, reading), options.read_rules(rule_file)
     file = Path(output or "")

@@ -90,7 +90,7 @@ def test_rules_that_cannot_be_applied_still_get_their_picture():
     pydl("new", "pcm")
     write("pcm.dl", Path("pcm.dl").read_text() + 'Replace("n4", "a+b").')
     page = pydl("report", "shared.par", "--rules", "pcm.dl", "--timeout", 0, "-o", "-").out
-    assert 'id="before"' in page
+    assert 'data-node="n4"' in page
     assert "There is no After: pcm.dl" in page
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydl.api.inputs import Input
-from pydl.batch.task import Outcome
 from pydl.api.reporting import Reporter
+from pydl.batch.task import Outcome
 from pydl.support.files import write_atomic
 
 

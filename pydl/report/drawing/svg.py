@@ -141,14 +141,18 @@ def _group(parent: Element, classes: str, at: Point) -> Element:
 
 
 def _rectangle(parent: Element, classes: str, area: Rectangle, radius: float) -> None:
-    lengths = {key: f"{value:.1f}" for key, value in {**area._asdict(), "rx": radius}.items()}
+    lengths = {key: _length(value) for key, value in {**area._asdict(), "rx": radius}.items()}
     SubElement(parent, "rect", {"class": classes, **lengths})
 
 
 def _text(parent: Element, classes: str, at: Point, text: str) -> None:
-    position = {"x": f"{at[0]:.1f}", "y": f"{at[1]:.1f}"}
+    position = {"x": _length(at[0]), "y": _length(at[1])}
     SubElement(parent, "text", {"class": classes, **position}).text = printable(text)
 
 
 def _points(points: Sequence[Point]) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    return " ".join(f"{_length(x)},{_length(y)}" for x, y in points)
+
+
+def _length(value: float) -> str:
+    return f"{value:.1f}".removesuffix(".0")

@@ -20,6 +20,7 @@ class Message(NamedTuple):
     place: Place | None
     text: str
     source: str | None = None  # the line at the place, where it is worth showing
+    access: bool = False  # a note's place is one of the accesses that race
 
 
 class Finding(NamedTuple):

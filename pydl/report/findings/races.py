@@ -102,7 +102,9 @@ class _Builder:
         what = other.text if other.text not in ("", name) else "it"
         notes = [
             *self.chain(write),
-            say(other.place, f"{wording.OTHER[pair.sides]} {verb} {what} here"),
+            say(other.place, f"{wording.OTHER[pair.sides]} {verb} {what} here")._replace(
+                access=True
+            ),
         ]
         if self.calls[other.name] != self.calls[write.name]:
             notes += self.chain(other)
@@ -127,7 +129,7 @@ class _Builder:
         for access in shown:
             more = len(lines) - len(shown) if access is shown[-1] else 0
             rest = f", and so do those on {more} more line{'s' * (more > 1)}" if more else ""
-            yield Message(access.place, f"another {access.mode} takes part here{rest}")
+            yield Message(access.place, f"another {access.mode} takes part here{rest}", access=True)
 
     def explanation(self, name: str, pair: _Pair) -> Iterator[Message]:
         why = wording.UNORDERED[pair.sides]

@@ -15,14 +15,17 @@ def format_report(report: RaceReport, terminal: Terminal) -> str:
     lines = [line for finding in loud for line in _lines(finding, terminal)]
     if silenced := len(report.findings) - len(loud):
         lines.append(f"{counted(silenced, 'finding')} silenced by a comment")
-    race, possible, free = map(report.count_of, ("race", "possible", "free"))
-    if free:
+    if report.count_of("free"):
         lines += (terminal.paint(line, DIM) for line in textwrap.wrap(ASSUMPTIONS, terminal.width))
-    lines.append(
+    return "".join(f"{line}\n" for line in (*lines, summary_of(report)))
+
+
+def summary_of(report: RaceReport) -> str:
+    race, possible, free = map(report.count_of, ("race", "possible", "free"))
+    return (
         f"{counted(len(report.verdicts), 'parallel construct')}: {race} with a race,"
         f" {possible} with a possible race, {free} free of races"
     )
-    return "".join(f"{line}\n" for line in lines)
 
 
 def _lines(finding: Finding, terminal: Terminal) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
@@ -27,11 +27,12 @@ class Change(NamedTuple):
 class Comparison(NamedTuple):
     changes: list[Change]
     rows: list[_Pair]  # line numbers side by side, with 0 for none
+    links: list[_Pair]  # lines that stand for each other, although no row can hold both
 
 
 def compare(before: Text, after: Text, function_lines: Sequence[int]) -> Comparison:
     """No statement moves past one of the `function_lines`, at which functions begin."""
-    old, new = before.statements, after.statements
+    old, new = before.statements, _in_old_order(before.statements, after.statements)
     words = [each.words for each in old], [each.words for each in new]
     matcher = SequenceMatcher(None, *words, autojunk=len(old) > _MANY_STATEMENTS)
     pairs: list[_Pair] = []
@@ -71,7 +72,41 @@ def compare(before: Text, after: Text, function_lines: Sequence[int]) -> Compari
         Change("inserted", None, s) for j, s in enumerate(new) if not (j in right or s.quiet)
     ]
     facing = [(before.line_of(old[i].start), after.line_of(new[j].start)) for i, j in pairs]
-    return Comparison(changes, list(_rows(before.lines, after.lines, facing)))
+    rows = list(_rows(before.lines, after.lines, _longest_ascent(facing)))
+    return Comparison(changes, rows, sorted(set(facing).difference(rows)))
+
+
+def _in_old_order(old: Sequence[Statement], new: Sequence[Statement]) -> list[Statement]:
+    """The order of Bril's blocks within a function is a matter of layout, like spacing."""
+    if not any(each.begins_block for each in new):
+        return list(new)
+    ranks, function = {}, 0
+    for index, each in enumerate(old):
+        function += each.words == ("}",)
+        if each.begins_block:
+            ranks[function, each.words] = index
+    keys, function, rank = {}, 0, -1
+    for each in new:
+        if each.words == ("}",):
+            function, rank = function + 1, -1
+        rank = ranks.get((function, each.words), rank)
+        keys[each] = function, rank
+    return sorted(new, key=keys.__getitem__)
+
+
+def _longest_ascent(pairs: Sequence[_Pair]) -> list[_Pair]:
+    """The most pairs whose second members rise, as their first ones do."""
+    ends: list[_Pair] = []
+    earlier: dict[_Pair, _Pair | None] = {}
+    for pair in dict.fromkeys(pairs):
+        length = bisect_left(ends, pair[1], key=lambda end: end[1])
+        if length == len(ends) or pair[1] < ends[length][1]:
+            earlier[pair] = ends[length - 1] if length else None
+            ends[length : length + 1] = [pair]
+    chain = ends[-1:]
+    while chain and (previous := earlier[chain[-1]]):
+        chain.append(previous)
+    return chain[::-1]
 
 
 def _paired(old: dict[int, Statement], new: dict[int, Statement]) -> list[_Pair]:

@@ -82,7 +82,9 @@ class Entries(list[Entry]):
             if not mutual or row_order((write,)) <= row_order((other,)):
                 head = f"data race on {variable}: written here"
                 note = f"another thread {'writes' if mutual else 'reads'} it here"
-                yield Entry("race", [self._access(str(write), head), self._access(str(other), note)])
+                yield Entry(
+                    "race", [self._access(str(write), head), self._access(str(other), note)]
+                )
 
     def _access(self, node: str, text: str) -> Stop:
         file, line, column = self._nodes.get(node, (0, 0, 0))

@@ -73,6 +73,8 @@ def _compared(old: Program, new: Program) -> File:
         for text, statement in ((before, gone), (after, come)):
             if statement:
                 text.mark_change(statement, kind)
+        if gone and come:
+            before.mark_difference(gone, after, come)
     return File(old.path, before, after, comparison)
 
 
@@ -83,7 +85,7 @@ def _data(file: File, label: str) -> dict[str, object]:
             {"kind": kind, "before": _lines(file.before, old), "after": _lines(file.after, new)}
             for kind, old, new in file.comparison.changes
         ]
-        data |= {"after": file.after.markup(), "rows": file.comparison.rows, "changes": changes}
+        data |= {"after": file.after.markup(), **file.comparison._asdict(), "changes": changes}
     return data
 
 

@@ -13,11 +13,10 @@ _TOKEN = r"""
   | (?P<string>"(?:\\.|[^"\\\n])*" | '(?:\\.|[^'\\\n])*')
   | (?P<directive>\#[ \t]*\w+)
   | (?P<number>\d[\w.]*)
-  | (?P<word>\w+)
+  | (?P<word>%s)
   | (?P<sign>:=|[-+*/%%&|^<>=!]=|\S)
 """
 _LINE_END = re.compile(r"(?<!\\)\n|\Z")
-_LOOSE_LABEL = re.compile(r"\.[\w.%]+:")
 _QUIET = {("{",), ("}",), ("skip", ";"), (";",), ("else",), ("|", "|")}
 
 
@@ -32,7 +31,8 @@ class Statement(NamedTuple):
     words: tuple[str, ...]  # equal words make equal statements
     start: int
     end: int
-    quiet: bool = False  # a brace or a label: it helps to align, and is never a change
+    quiet: bool = False  # a brace, a label or Bril's jump: it helps to align, and is no change
+    begins_block: bool = False  # a label of Bril, whose blocks may be written in another order
 
     @property
     def target(self) -> tuple[str, ...]:
@@ -47,7 +47,8 @@ def dialect_of(language: str, text: str) -> str:
 
 def tokens_of(text: str, dialect: str) -> list[Token]:
     comment = _COMMENT.get(dialect, r"//[^\n]*|/\*.*?\*/")
-    found = re.finditer(_TOKEN % comment, text, re.VERBOSE | re.DOTALL)
+    word = r"@?[\w.%]+" if dialect == "bril" else r"\w+"
+    found = re.finditer(_TOKEN % (comment, word), text, re.VERBOSE | re.DOTALL)
     return [Token(str(each.lastgroup), each[0], *each.span()) for each in found]
 
 
@@ -58,8 +59,9 @@ def statements_of(text: str, tokens: Sequence[Token], dialect: str) -> list[Stat
     statements = []
     for run in _runs(text, code, dialect):
         words = tuple(token.text for token in run)
-        quiet = words in _QUIET or words[-1] == ":"
-        statements.append(Statement(words, run[0].start, run[-1].end, quiet))
+        is_label, in_bril = words[-1] == ":", dialect == "bril"
+        quiet = words in _QUIET or is_label or (in_bril and words[0] == "jmp")
+        statements.append(Statement(words, run[0].start, run[-1].end, quiet, in_bril and is_label))
     return statements
 
 
@@ -90,8 +92,7 @@ def _runs(text: str, code: Sequence[Token], dialect: str) -> Iterator[list[Token
 def _is_whole(run: Sequence[Token], dialect: str) -> bool:
     first, last = run[0].text, run[-1].text
     if dialect == "bril":
-        label = last == ":" and _LOOSE_LABEL.fullmatch("".join(token.text for token in run))
-        return last in (";", "{", "}") or bool(label)
+        return last in (";", "{", "}") or (last == ":" and first.startswith("."))
     if last == ":":
         return len(run) == 2 or first == "case"
     return last in (";", "{", "}", "else", "do") or (
@@ -112,4 +113,7 @@ def _instructions(text: str, code: Sequence[Token]) -> Iterator[Statement]:
                 head = (str(fields.pop("dest")), "=") if "dest" in fields else ()
                 rest = sorted((k, v) for k, v in fields.items() if v != [] and k[:3] != "pos")
                 words = (*head, *(f"{key} {value}" for key, value in rest))
-                yield Statement(words, start, token.end, quiet="op" not in fields)
+                quiet = fields.get("op", "jmp") == "jmp"
+                yield Statement(words, start, token.end, quiet, "label" in fields)
+            elif len(opened) == 1:
+                yield Statement(("}",), token.start, token.end, quiet=True)

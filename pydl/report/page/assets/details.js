@@ -52,10 +52,11 @@ const details = {
   changes() {
     const { file, line, side } = state, other = side === "before" ? "after" : "before";
     return changesOnLine.of(lineKey(file, line, side)).map((change) => {
-      const [there] = change[other], onclick = () => goTo({ file, line: there, side: other });
+      const there = change[other][change[side].indexOf(line)] ?? change[other].at(-1);
+      const onclick = () => goTo({ file, line: there, side: other });
       return make(`div.reason.${change.kind}`, {}, make("p", {}, make("span.sign", {}, SIGNS[change.kind]),
         make("span", {}, change.kind, there > 0 && [side === "before" ? " to " : " from ",
-          make("button.link", { onclick }, `line ${there} ${other}`), " ",
+          make("button.link", { onclick }, `line ${there} of ${side === "before" ? "After" : "Before"}`), " ",
           make("code", { innerHTML: files[file][other][there - 1].trim() })])));
     });
   },
@@ -63,14 +64,12 @@ const details = {
   // A line may hold several nodes and operations, and all of them are listed.
   tuples() {
     const alone = state.node && state.side === "before";
-    const onLine = tuplesOnLine.of(lineKey(state.file, selection.lines.before));
-    const places = new Groups();
-    for (const tuple of alone ? [...tuplesAtNode.of(state.node), ...onLine.filter((each) => !each.value.node)] : onLine) {
-      places.add(tuple.value, tuple);
-    }
-    return [...places].map(([value, tuples]) => make("div.tuples", {},
+    const onLine = placesOnLine.of(lineKey(state.file, selection.lines.before));
+    const own = [...tuplesAt.keys()].filter((value) => value.node === state.node);
+    const places = alone ? [...own, ...onLine.filter((value) => !value.node)] : onLine;
+    return places.map((value) => make("div.tuples", {},
       make("h3", {}, make("code", {}, value.code || "no statement"), " ", make("small", {}, value.text)),
-      marked.map((relation) => this.relation(relation, tuples.filter((tuple) => tuple.relation === relation), value))));
+      marked.map((relation) => this.relation(relation, tuplesAt.of(value).filter((tuple) => tuple.relation === relation), value))));
   },
 
   relation(relation, tuples, place) {

@@ -20,7 +20,7 @@ function show(next) {
 
 // The choice stays when the function changes; only the order of the others follows it.
 function listTerms() {
-  const here = termsIn.get(selection.home) ?? new Set(), all = [...terms].sort();
+  const here = termsIn(selection.home), all = [...terms].sort();
   const options = (names) => names.map((name) => option(name));
   const groups = functions.length < 2 || !here.size ? options(all) : [
     optionGroup(`In ${selection.home.name}`, options(all.filter((term) => here.has(term)))),

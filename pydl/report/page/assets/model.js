@@ -58,32 +58,35 @@ const rowsOf = (name) => relations.find((relation) => relation.name === name)?.r
 
 // A tuple of a chosen relation stands at every node and operation that it names.
 const marked = relations.filter((relation) => relation.mark);
-const tuplesAtNode = new Groups(), tuplesOnLine = new Groups();
-const termsIn = new Map(functions.map((home) => [home, new Set()])), terms = new Set();
+const tuplesAt = new Groups(), terms = new Set();
 for (const relation of marked) {
   const about = relation.columns.findIndex((column) => column.kind === "subject");
   relation.placed = relation.columns.some((column) => ["node", "op"].includes(column.kind));
   for (const row of relation.placed ? relation.rows : []) {
-    const term = values[row[about]]?.text;
-    if (term !== undefined) terms.add(term);
-    row.forEach((id, column) => {
-      const value = values[id];
-      if (!hasPlace(value) || row.indexOf(id) < column) return;
-      const tuple = { relation, row, column, term, value };
-      if (value.line) tuplesOnLine.add(lineKey(value.file, value.line), tuple);
-      if (!value.node) return;
-      tuplesAtNode.add(value.node, tuple);
-      if (term !== undefined) termsIn.get(nodes.before.get(value.node).home).add(term);
-    });
+    const term = about < 0 ? undefined : values[row[about]].text;
+    if (about >= 0) terms.add(term);
+    for (let column = 0; column < row.length; column++) {
+      const value = values[row[column]];
+      if (hasPlace(value) && row.indexOf(row[column]) === column) tuplesAt.add(value, { relation, row, column, term });
+    }
   }
 }
-if (marked.some((relation) => relation.columns.some((column) => column.type === "Term"))) {
-  for (const [node, term] of rowsOf("Comp")) {
-    terms.add(values[term].text);
-    termsIn.get(nodes.before.get(values[node].node)?.home)?.add(values[term].text);
-  }
+const tuplesAtNode = new Groups(), placesOnLine = new Groups();
+for (const [value, tuples] of tuplesAt) {
+  if (value.node) tuplesAtNode.set(value.node, tuples);
+  if (value.line) placesOnLine.add(lineKey(value.file, value.line), value);
 }
+// That no relation holds for a term is worth seeing too.
+const computed = marked.some((relation) => relation.columns.some((column) => column.type === "Term"))
+  ? rowsOf("Comp").map((row) => row.map((id) => values[id])) : [];
+for (const [, term] of computed) terms.add(term.text);
 if (data.term) terms.add(data.term);
+
+function termsIn(home) {
+  const named = (home?.before.nodes ?? []).flatMap(([name]) => tuplesAtNode.of(name).map((tuple) => tuple.term));
+  const own = computed.filter(([{ node }]) => nodes.before.get(node)?.home === home);
+  return new Set([...named, ...own.map(([, term]) => term.text)].filter((term) => term !== undefined));
+}
 
 // The nodes that use a term or a variable, and those that modify it.
 function rolesOf(term) {
@@ -131,6 +134,7 @@ entries.forEach((entry, index) => {
 const changesOnLine = new Groups(), changes = [];
 files.forEach((file, index) => {
   file.rows ??= file.before.map((_, line) => [line + 1, line + 1]);
+  file.links ??= [];
   file.rowOf = Object.fromEntries(SIDES.map((side, at) => [side, new Map(file.rows.map((row, n) => [row[at], n]))]));
   const own = (file.changes ?? []).map((change) => {
     const side = change.before.length ? "before" : "after", line = change[side][0];
@@ -145,8 +149,10 @@ function counterpart(file, line, side) {
   const other = side === "before" ? "after" : "before";
   const own = changesOnLine.of(lineKey(file, line, side));
   const linked = own.find((change) => change[other].length);
-  if (linked || own.length) return linked?.[other][0] ?? 0;
-  return files[file].rows[files[file].rowOf[side].get(line)]?.[SIDES.indexOf(other)] ?? 0;
+  if (linked) return linked[other][linked[side].indexOf(line)] ?? linked[other].at(-1);
+  const { rows, rowOf, links } = files[file], at = SIDES.indexOf(side);
+  const pair = links.find((link) => link[at] === line) ?? rows[rowOf[side].get(line)];
+  return own.length || !pair ? 0 : pair[1 - at];
 }
 
 function functionAt(file, line, side) {

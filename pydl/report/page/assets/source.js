@@ -1,6 +1,6 @@
 // One file, with After beside it line by line.
 
-const ROWS_IN_A_BLOCK = 100;  // the browser lays out only the blocks in view
+const ROWS_IN_A_BLOCK = 100;  // those in view are made first, and only they are laid out
 
 const source = {
   pane: byId("source"),
@@ -24,16 +24,16 @@ const source = {
     const layout = `${state.file} ${this.paired}`, marks = `${layout} ${state.term} ${state.hide}`;
     const isNew = layout !== this.layout;
     if (isNew) this.draw(file);
-    if (marks !== this.marks) this.mark();
+    else if (marks !== this.marks) this.cells.before.forEach((cell) => this.mark(cell));
     Object.assign(this, { layout, marks });
     for (const cell of this.pane.querySelectorAll(".selected, .related")) cell.classList.remove("selected", "related");
     for (const stop of selection.entry?.stops ?? []) {
-      if (stop.access && stop.file === state.file) this.cells.before[stop.line]?.classList.add("related");
+      if (stop.access && stop.file === state.file) this.cell("before", stop.line)?.classList.add("related");
     }
-    for (const side of SIDES) this.cells[side][selection.lines[side]]?.classList.add("selected");
+    for (const side of SIDES) this.cell(side, selection.lines[side])?.classList.add("selected");
     const opening = isNew && state.file === firstStop?.file && !data.function ? firstStop.line : 0;
     const home = selection.home?.file === state.file && data.function ? selection.home.before.first : 0;
-    const target = this.cells[state.side][state.line] ?? (isNew && this.cells.before[opening || home]);
+    const target = this.cell(state.side, state.line) ?? (isNew && this.cell("before", opening || home));
     if (target && (moved || isNew)) this.scrollTo(target);
   },
 
@@ -47,24 +47,45 @@ const source = {
   },
 
   draw(file) {
-    const rows = this.paired ? file.rows : file.before.map((_, line) => [line + 1]);
-    const blocks = [];
-    for (let start = 0; start < rows.length; start += ROWS_IN_A_BLOCK) {
-      const own = rows.slice(start, start + ROWS_IN_A_BLOCK);
-      blocks.push(`<div class="block" style="--rows: ${own.length}">${own.map((row) => this.row(file, row)).join("")}</div>`);
-    }
-    this.pane.innerHTML = blocks.join("");  // Python has escaped the lines
+    this.rows = this.paired ? file.rows : file.before.map((_, line) => [line + 1]);
+    this.cells = { before: [], after: [] };
+    this.blocks = Array.from({ length: Math.ceil(this.rows.length / ROWS_IN_A_BLOCK) }, (_, index) =>
+      make("div.block", { style: `--rows: ${Math.min(ROWS_IN_A_BLOCK, this.rows.length - index * ROWS_IN_A_BLOCK)}` }));
+    this.pane.replaceChildren(...this.blocks);
     if (this.paired) this.pane.prepend(make("div.heads", {}, make("h2", {}, "Before"), afterHeading()));
     this.pane.classList.toggle("paired", this.paired);
     this.pane.scrollTop = 0;
-    this.cells = { before: [], after: [] };
-    for (const cell of this.pane.querySelectorAll("[data-line]")) this.cells[cell.dataset.side][cell.dataset.line] = cell;
+    this.file = state.file;
+    clearTimeout(this.timer);
+    const fillFrom = (index) => {  // all of them in the end, for the browser's own search
+      this.fill(index);
+      if (index < this.blocks.length) this.timer = setTimeout(fillFrom, 20, index + 1);
+    };
+    fillFrom(0);
+  },
+
+  fill(index) {
+    const block = this.blocks[index];
+    if (!block || block.firstChild) return;
+    const rows = this.rows.slice(index * ROWS_IN_A_BLOCK, (index + 1) * ROWS_IN_A_BLOCK);
+    block.innerHTML = rows.map((row) => this.row(files[this.file], row)).join("");  // Python has escaped the lines
+    for (const cell of block.querySelectorAll("[data-line]")) {
+      this.cells[cell.dataset.side][cell.dataset.line] = cell;
+      if (cell.dataset.side === "before") this.mark(cell);
+    }
+  },
+
+  cell(side, line) {
+    if (!line) return undefined;
+    const row = this.paired ? files[this.file].rowOf[side].get(line) : line - 1;
+    for (const near of [-50, 50]) this.fill(Math.floor((row + near) / ROWS_IN_A_BLOCK));
+    return this.cells[side][line];
   },
 
   row(file, row) {
     const cells = row.map((line, at) => {
       if (!line) return '<div class="line none"></div>';
-      const side = SIDES[at], key = lineKey(state.file, line, side);
+      const side = SIDES[at], key = lineKey(this.file, line, side);
       const change = changesOnLine.of(key)[0]?.kind ?? "", access = accessOnLine.get(key) ?? "";
       return `<div class="line" data-side="${side}" data-line="${line}" data-change="${change}" data-access="${access}"`
         + ` data-sign="${SIGNS[access || change] ?? ""}"><code>${file[side][line - 1]}</code></div>`;
@@ -72,15 +93,14 @@ const source = {
     return `<div class="row">${cells.join("")}</div>`;
   },
 
-  mark() {
-    this.cells.before.forEach((cell, line) => {
-      const key = lineKey(state.file, line), holding = relationsAmong(tuplesOnLine.of(key));
-      cell.querySelector(".chips")?.remove();
-      if (holding.length) cell.append(make("span.chips", {}, holding.map(chip)));
-      for (const [role, names] of Object.entries(selection.roles)) {
-        cell.classList.toggle(role, nodesOnLine.of(key).some((node) => names.has(node.name)));
-      }
-    });
+  mark(cell) {
+    const key = lineKey(this.file, cell.dataset.line);
+    const holding = relationsAmong(placesOnLine.of(key).flatMap((value) => tuplesAt.of(value)));
+    cell.querySelector(".chips")?.remove();
+    if (holding.length) cell.append(make("span.chips", {}, holding.map(chip)));
+    for (const [role, names] of Object.entries(selection.roles)) {
+      cell.classList.toggle(role, nodesOnLine.of(key).some((node) => names.has(node.name)));
+    }
   },
 };
 
