@@ -22,6 +22,7 @@ def changes(language, old, new):
         ("C", "if (a) x=1; /* b; */\n", "if (a) {\n  x = 1;\n}\n"),
         ("C", "#pragma omp for \\\n nowait\nf();", "#pragma omp for nowait\nf( );"),
         ("par", "n1: x := 1; y := 2;", "x := 1;\ny := 2; // two"),
+        ("bril", "@f { x: float = const 0.500;\n ret; }", "@f {\nx: float = const 0.5;\n}"),
         (
             "bril",
             "@f { br c .a .b;\n.a: x : int = id c;\n jmp .c;\n.b: ret;\n.c: print x; }",

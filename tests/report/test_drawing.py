@@ -1,3 +1,4 @@
+from importlib import import_module
 from itertools import combinations, pairwise
 from pathlib import Path
 from xml.etree import ElementTree
@@ -34,7 +35,8 @@ WIDE = "while (*) { par " + " || ".join("{" + "x := 1;" * (n % 3) + "}" for n in
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_components_stand_side_by_side_in_their_order(seed):
+def test_components_stand_side_by_side_in_their_order(seed, monkeypatch):
+    monkeypatch.setattr(import_module(lay_out.__module__), "_LONG_REGION", 1000 * (seed % 2))
     program = parse(random_program(seed, size=20) if seed else WIDE)
     graph = flow_graph(ProgramFacts(program), program)
     layout = lay_out(graph, dict.fromkeys(graph.boxes, (60, 30)))

@@ -97,15 +97,15 @@ def flow_graph(facts: Relations, program: Program | None) -> FlowGraph:
     for fork, join in facts["Par"]:
         roles |= {fork: "fork", join: "join"}
     component = {node: str(entry) for node, entry in facts["InComponent"]}
-    computed = grouped(facts["Comp"])
     names = sorted((str(name) for (name,) in facts["IsNode"]), key=natural_order)
     # Stored facts may have been edited since they were exported from the program.
     nodes = program.nodes if program and all(name in program.nodes for name in names) else {}
     if nodes:
         names.sort(key={name: index for index, name in enumerate(nodes)}.__getitem__)
+    computed = {} if nodes else grouped(facts["Comp"])
     boxes = {}
     for name in names:
-        text, function, line = ", ".join(map(str, computed[name])), "main", 0
+        text, function, line = ", ".join(map(str, computed.get(name, ()))), "main", 0
         if node := nodes.get(name):
             text = "" if isinstance(node.statement, Skip) else str(node.statement)
             function, line = node.function, node.line

@@ -6,7 +6,7 @@ around it a par is one box: a bar for the fork, the components side by side, a b
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from pydl.report.drawing.flow import Arrow, FlowGraph, Lane
 from pydl.report.drawing.graphviz import Curve, Flat, Link, Point, Size, place
 
 _PADDING, _GAP, _TITLE, _ARROWHEAD = 10, 8, 24, 6.5
+_RANK_GAP = 21
+_LONG_REGION = 40  # nodes; in a longer one, straight runs are stacked here, which is much faster
 _Region = Lane | str  # a component, or what a function has outside its pars
 
 
@@ -34,6 +36,46 @@ class Layout(NamedTuple):
 
 def lay_out(graph: FlowGraph, sizes: Mapping[str, Size]) -> Layout:
     return _Planner(graph, sizes).layout()
+
+
+def _place_in_runs(
+    sizes: Mapping[str, Size], links: list[Link], first: list[str], last: list[str]
+) -> Flat:
+    """To Graphviz, a run of boxes that each have one way in and one way out is one tall box."""
+    entering, leaving = Counter(k.target for k in links), Counter(k.source for k in links)
+    looping = {name for link in links if link.back for name in link[:2]}
+    plain = {n for n in sizes if entering[n] == leaving[n] == 1} - looping - {*first, *last}
+    following = {k.source: k.target for k in links if k.source in plain and k.target in plain}
+    heads = following.keys() - following.values()
+    runs = {name: [name] for name in sizes if name in heads}
+    for run in runs.values():
+        while run[-1] in following:
+            run.append(following[run[-1]])
+    head_of = {name: head for head, run in runs.items() for name in run}
+    outer_sizes = {name: size for name, size in sizes.items() if head_of.get(name, name) == name}
+    for head, run in runs.items():
+        height = sum(sizes[name][1] + _RANK_GAP for name in run) - _RANK_GAP
+        outer_sizes[head] = max(sizes[name][0] for name in run), height
+    inner = {link for link in links if link.source in head_of and link.source in following}
+    outer = [
+        Link(head_of.get(a, a), b, back, bottom or a in head_of, top or b in head_of)
+        for a, b, back, bottom, top in (link for link in links if link not in inner)
+    ]
+    size, corners, outer_curves = place(outer_sizes, outer, first, last)
+    straight = {}
+    for head, run in runs.items():
+        x, y = corners[head][0] + outer_sizes[head][0] / 2, corners[head][1]
+        for name in run:
+            corners[name] = x - sizes[name][0] / 2, y
+            y += sizes[name][1] + _RANK_GAP
+            straight[name] = _straight_down(x, y - _RANK_GAP, y)
+    placed = iter(outer_curves)
+    return Flat(size, corners, [straight[k.source] if k in inner else next(placed) for k in links])
+
+
+def _straight_down(x: float, top: float, bottom: float) -> Curve:
+    start, end = (x, top), (x, bottom - _ARROWHEAD)
+    return Curve([start, start, end, end], (x, bottom))
 
 
 class _Planner:
@@ -69,7 +111,10 @@ class _Planner:
             first, last = [region.entry], [self.fork_of.get(region.exit, region.exit)]
         else:
             first, last = [], [name for name in sizes if self.graph.boxes[name].role == "end"]
-        return place(sizes, links, first, [name for name in last if name not in first])
+        last = [name for name in last if name not in first]
+        if len(sizes) <= _LONG_REGION:
+            return place(sizes, links, first, last)
+        return _place_in_runs(sizes, links, first, last)
 
     def _size(self, name: str) -> Size:
         if name not in self.lanes_of:
@@ -126,6 +171,4 @@ class _Planner:
         """Straight down, from a fork to an entry or from an exit to its join."""
         source, target = layout.boxes[arrow.source], layout.boxes[arrow.target]
         node = target if arrow.source in self.lanes_of else source
-        x = node.x + node.width / 2
-        start, end = (x, source.y + source.height), (x, target.y - _ARROWHEAD)
-        return Curve([start, start, end, end], (x, target.y))
+        return _straight_down(node.x + node.width / 2, source.y + source.height, target.y)

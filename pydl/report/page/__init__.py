@@ -49,7 +49,7 @@ def render_page(document: Document) -> str:
             "steps": [printable(step) for step in after.steps if step.changes or step.refusal],
             "askedFor": after.asked_for,
         },
-        "notes": [printable(note) for note in (*document.notes, *graphs.notes)],
+        "notes": [printable(note) for note in (*document.notes, *graphs.notes, *entries.notes)],
         "term": document.term and spell_value(document.term),
         "function": graphs.only and printable(graphs.only),
     }

@@ -112,9 +112,9 @@ def _longest_ascent(pairs: Sequence[_Pair]) -> list[_Pair]:
 def _paired(old: dict[int, Statement], new: dict[int, Statement]) -> list[_Pair]:
     """The pairs, in order, that are most alike in sum."""
     if len(old) * len(new) > _MOST_PAIRS:
-        targets = ([each.target for each in side.values()] for side in (old, new))
+        ours, theirs = ([each.target for each in side.values()] for side in (old, new))
         olds, news = list(old), list(new)
-        blocks = SequenceMatcher(None, *targets).get_matching_blocks()
+        blocks = SequenceMatcher(None, ours, theirs).get_matching_blocks()
         near = ((olds[a + k], news[b + k]) for a, b, size in blocks for k in range(size))
         return [(i, j) for i, j in near if _likeness(old[i], new[j]) >= _ALIKE]
     best: list[tuple[float, tuple[_Pair, ...]]] = [(0, ())] * (len(new) + 1)
@@ -144,8 +144,8 @@ def _rows(old: Sequence[str], new: Sequence[str], facing: Sequence[_Pair]) -> It
             continue
         if a - left > 1 or b - right > 1:  # comments and empty lines still find each other
             between = old[left : a - 1], new[right : b - 1]
-            squeezed = (["".join(line.split()) for line in lines] for lines in between)
-            for _, first, last, start, end in SequenceMatcher(None, *squeezed).get_opcodes():
+            ours, theirs = (["".join(line.split()) for line in lines] for lines in between)
+            for _, first, last, start, end in SequenceMatcher(None, ours, theirs).get_opcodes():
                 olds = range(left + first + 1, left + last + 1)
                 yield from zip_longest(olds, range(right + start + 1, right + end + 1), fillvalue=0)
         if a <= len(old):

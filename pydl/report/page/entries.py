@@ -9,6 +9,7 @@ from pydl.report.document import Document
 from pydl.report.findings import Finding, Message, Place, races
 from pydl.report.findings.sources import Sources
 from pydl.report.findings.text import summary_of
+from pydl.report.findings.wording import ASSUMPTIONS
 from pydl.report.page.files import Files
 from pydl.report.placement import row_order
 from pydl.report.terminal import printable
@@ -37,11 +38,13 @@ class Entries(list[Entry]):
         super().__init__()
         self._files, self._nodes = files, nodes
         self.verdict: str | None = None  # only if races were looked for
+        self.notes: list[str] = []
         if races.has_report(document.results):
             sources = Sources(document.program, document.stored)
             report = races.report_of(document.results, sources)
             self.extend(map(self._finding, report.findings))
             self.verdict = summary_of(report)
+            self.notes = [ASSUMPTIONS] if report.count_of("free") else []
         elif "Race" in document.chosen and _pairs_nodes(document):
             self.extend(self._racing_nodes(document))
             self.verdict = "" if self else "The rules derive no race."
@@ -82,14 +85,13 @@ class Entries(list[Entry]):
             if not mutual or row_order((write,)) <= row_order((other,)):
                 head = f"data race on {variable}: written here"
                 note = f"another thread {'writes' if mutual else 'reads'} it here"
-                yield Entry(
-                    "race", [self._access(str(write), head), self._access(str(other), note)]
-                )
+                stops = ((write, head), (other, note))
+                yield Entry("race", [self._access(str(n), str(variable), t) for n, t in stops])
 
-    def _access(self, node: str, text: str) -> Stop:
+    def _access(self, node: str, variable: str, text: str) -> Stop:
         file, line, column = self._nodes.get(node, (0, 0, 0))
         if line:
-            self._files[file].before.mark_access(line, column, "race")
+            self._files[file].before.mark_access(line, column, "race", variable.partition("@")[0])
         return Stop(printable(text), file, line, printable(node), access=True)
 
 

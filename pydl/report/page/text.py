@@ -52,8 +52,13 @@ class Text:
                 self._differing.update(ours[first:last])
                 other._differing.update(theirs[start:end])
 
-    def mark_access(self, line: int, column: int, kind: str) -> None:
-        if self._accesses.get(index := self._token_at(line, column)) != "race":
+    def mark_access(self, line: int, column: int, kind: str, name: str = "") -> None:
+        """At the column, or else at the first mention of the `name` in the rest of the line."""
+        index = self._token_at(line, column)
+        if name and index >= 0:
+            rest = range(index, bisect(self._token_starts, self._starts[line] - 1))
+            index = next((each for each in rest if self._tokens[each].text == name), index)
+        if self._accesses.get(index) != "race":
             self._accesses[index] = kind
 
     def change_at(self, line: int, column: int) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 _COMMENT = {"bril": r"\#[^\n]*", "json": "(?!)"}
@@ -60,9 +61,25 @@ def statements_of(text: str, tokens: Sequence[Token], dialect: str) -> list[Stat
     for run in _runs(text, code, dialect):
         words = tuple(token.text for token in run)
         is_label, in_bril = words[-1] == ":", dialect == "bril"
-        quiet = words in _QUIET or is_label or (in_bril and words[0] == "jmp")
+        quiet = (
+            words in _QUIET
+            or is_label
+            or (in_bril and (words[0] == "jmp" or words == ("ret", ";")))
+        )
+        if in_bril and not is_label:
+            words = _as_meant(words)
         statements.append(Statement(words, run[0].start, run[-1].end, quiet, in_bril and is_label))
     return statements
+
+
+def _as_meant(words: tuple[str, ...]) -> tuple[str, ...]:
+    """Bril is written with labels, and with a spelling of floats, of the writer's own."""
+    if words[0] == "br":
+        return tuple(word for word in words if not word.startswith("."))
+    if words[2:5] == ("float", "=", "const"):
+        with suppress(ValueError):
+            return (*words[:5], repr(float("".join(words[5:-1]))))
+    return words
 
 
 def _runs(text: str, code: Sequence[Token], dialect: str) -> Iterator[list[Token]]:
@@ -111,9 +128,10 @@ def _instructions(text: str, code: Sequence[Token]) -> Iterator[Statement]:
             if len(opened) == 2:
                 fields = json.loads(text[start : token.end], strict=False)
                 head = (str(fields.pop("dest")), "=") if "dest" in fields else ()
+                fields.pop("labels", None)
                 rest = sorted((k, v) for k, v in fields.items() if v != [] and k[:3] != "pos")
                 words = (*head, *(f"{key} {value}" for key, value in rest))
-                quiet = fields.get("op", "jmp") == "jmp"
+                quiet = fields.get("op", "jmp") == "jmp" or words == ("op ret",)
                 yield Statement(words, start, token.end, quiet, "label" in fields)
             elif len(opened) == 1:
                 yield Statement(("}",), token.start, token.end, quiet=True)

@@ -1,7 +1,6 @@
 // What there is to say about the selection: its findings, its changes and all of its tuples.
 
 const MOST_VALUES = 40;  // of one relation at one node; its table has the rest
-const NEAR = 3;  // rows, within which a remark may be about an inserted statement
 
 const details = {
   pane: byId("details"),
@@ -29,16 +28,8 @@ const details = {
   },
 
   entries() {
-    const { file, side, line } = state, { rows, rowOf } = files[file] ?? {};
-    let own = selection.lines.before ? entriesOnLine.of(lineKey(file, selection.lines.before)) : [];
-    if (side === "after" && line && !selection.lines.before) {  // its remark stands at a neighbour
-      const row = rowOf.after.get(line);
-      const old = (part) => part.map(([before]) => before).filter(Boolean).slice(0, NEAR);
-      const [later, earlier] = [old(rows.slice(row)), old(rows.slice(0, row).reverse())];
-      const remarks = later.flatMap((each, at) => [each, earlier[at]]).concat(earlier).filter(Boolean)
-        .map((each) => entriesOnLine.of(lineKey(file, each)).filter((entry) => entry.kind === "change"));
-      own = remarks.find((each) => each.length) ?? [];
-    }
+    const { file, side, line } = state, { before } = selection.lines;
+    const own = before ? entriesOnLine.of(lineKey(file, before)) : side === "after" && line ? remarksAround(file, line) : [];
     return [...new Set([selection.entry, ...own])].filter(Boolean);
   },
 

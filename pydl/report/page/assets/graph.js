@@ -55,15 +55,26 @@ class Canvas {
     }
     this.resize();
     this.pane.scrollTo(0, 0);
-    const start = this.pane.querySelector(".start");
-    if (start) reveal(this.pane, start, { centre: true });
+    const first = this.pane.querySelector(".statement") ?? this.elements[0];
+    if (first) reveal(this.pane, first, { centre: true });
   }
 
   get size() { return [this.svg.viewBox.baseVal.width, this.svg.viewBox.baseVal.height]; }
 
   get anchor() { return this.pane.querySelector(".statement.selected") ?? this.pane.querySelector(".selected"); }
 
-  revealSelection() { if (this.anchor) reveal(this.pane, this.anchor, { centre: true }); }
+  revealSelection() {
+    const target = this.anchor ?? this.nearby();
+    if (target) reveal(this.pane, target, { centre: true });
+  }
+
+  // A deleted statement has no node in After, but it has neighbours there.
+  nearby() {
+    if (!state.line || this.home.file !== state.file) return null;
+    const { rowOf } = files[state.file], row = rowOf[state.side].get(state.line);
+    const distance = (element) => Math.abs((rowOf[this.side].get(nodes[this.side].get(element.dataset.node).line) ?? Infinity) - row);
+    return this.elements.reduce((best, each) => distance(each) < distance(best) ? each : best, this.elements[0]);
+  }
 
   // The part of the picture at the `fixed` point of the window stays there.
   resize(fixed) {

@@ -105,8 +105,9 @@ if (data.verdict === null && !data.passes?.askedFor) {
   const short = marked.filter((relation) => relation.placed && relation.count <= MOST_LISTED);
   entries.unshift(...short.flatMap((relation) => relation.rows.map((row) => {
     const cells = row.map((id) => values[id]), [first, ...others] = cells.filter(hasPlace);
-    const stops = [{ text: cells.map((cell) => cell.code || cell.text).join(", "), ...placeOfValue(first ?? {}) }];
-    stops.push(...others.map((cell) => ({ text: cell.code || cell.text, ...placeOfValue(cell) })));
+    const words = cells.map((cell, at) => (cells.length > 1 ? `${relation.columns[at].name}: ` : "") + (cell.code || cell.text));
+    const stops = [{ text: words.join(", "), ...placeOfValue(first ?? {}) }];
+    stops.push(...others.map((cell) => ({ text: words[cells.indexOf(cell)], ...placeOfValue(cell) })));
     if (relation.meaning) stops.push({ text: relation.meaning });
     return { kind: "result", tag: relation.name, stops };
   }).sort(({ stops: [a] }, { stops: [b] }) => a.file - b.file || a.line - b.line)));
@@ -153,6 +154,22 @@ function counterpart(file, line, side) {
   const { rows, rowOf, links } = files[file], at = SIDES.indexOf(side);
   const pair = links.find((link) => link[at] === line) ?? rows[rowOf[side].get(line)];
   return own.length || !pair ? 0 : pair[1 - at];
+}
+
+// The remark on a new line of After stands at one of the statements around it, or between them.
+// Of several, those that begin with a part of the line are about it.
+function remarksAround(file, line) {
+  const { rows, rowOf, after } = files[file], near = [];
+  for (const step of [-1, 1]) {
+    for (let row = rowOf.after.get(line); rows[row]; row += step) {
+      const key = lineKey(file, rows[row][0]);
+      if (rows[row][0]) near.push(...entriesOnLine.of(key).filter((entry) => entry.kind === "change"));
+      if (nodesOnLine.of(key).some((node) => node.text)) break;
+    }
+  }
+  const code = make("code", { innerHTML: after[line - 1] }).textContent.replace(/\s/g, "");
+  const fitting = near.filter((entry) => code.includes(entry.stops[0].text.split(" ")[0]));
+  return fitting.length ? fitting : near;
 }
 
 function functionAt(file, line, side) {

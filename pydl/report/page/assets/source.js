@@ -30,6 +30,10 @@ const source = {
     for (const stop of selection.entry?.stops ?? []) {
       if (stop.access && stop.file === state.file) this.cell("before", stop.line)?.classList.add("related");
     }
+    for (const { kind, place } of this.paired && selection.entry?.kind === "change" ? changes : []) {
+      const isOwn = kind === "inserted" && place.file === state.file && remarksAround(place.file, place.line).includes(selection.entry);
+      if (isOwn) this.cell("after", place.line).classList.add("related");
+    }
     for (const side of SIDES) this.cell(side, selection.lines[side])?.classList.add("selected");
     const opening = isNew && state.file === firstStop?.file && !data.function ? firstStop.line : 0;
     const home = selection.home?.file === state.file && data.function ? selection.home.before.first : 0;

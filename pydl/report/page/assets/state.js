@@ -80,7 +80,10 @@ function goToEntry(entry, stop = entry.stops[0], replace = false) {
 function resolve() {
   const { file, line, side, node } = state, other = side === "before" ? "after" : "before";
   const lines = { [side]: line, [other]: line && counterpart(file, line, side) };
-  const on = (each) => nodesOnLine.of(lineKey(file, lines[each], each));
+  const on = (each) => {  // a statement of several lines may have all its nodes on one
+    const whole = changesOnLine.of(lineKey(file, lines[each], each))[0]?.[each] ?? [];
+    return [lines[each], ...whole].map((n) => nodesOnLine.of(lineKey(file, n, each))).find((all) => all.length) ?? [];
+  };
   const own = nodes[side].get(node), twin = own && on(other).filter((each) => !each.text === !own.text);
   return {
     lines,
