@@ -102,3 +102,13 @@ def test_verify_takes_linked_files_from_a_folder_and_the_rest_from_before():
     write("new/g.c", '#include "own.h"\nint g(void) { return TWO - FIRST; }')
     command = ("verify", "--link", "old/main.c", "old/g.c", "new", *FLAGS, "--guarantees", "1")
     assert "after exits with status 1" in pydl(*command, status=1).out
+
+
+@needs_compiler
+def test_optimize_says_when_it_has_nothing_to_do_and_for_which_compiler(monkeypatch):
+    write("idle.c", "int one(void) { return 1; }\n")
+    monkeypatch.delenv("CC", raising=False)
+    assert "CC" not in pydl("optimize", "idle.c").err
+    monkeypatch.setenv("CC", "env gcc")
+    assert "the result is for env gcc, which CC names" in pydl("optimize", "idle.c").err
+    assert "nothing" in pydl("optimize", "idle.c").err

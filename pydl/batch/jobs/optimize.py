@@ -64,6 +64,11 @@ class Optimize(NamedTuple):
             listed = source.c_file is not None or (self.rules is not None and is_pass(self.rules))
         remarks = [str(remark) for remark in (*(result.changes if listed else ()), *result.missed)]
         remarks += [f"{path}: {step}" for step in result.steps]
+        if not result.steps:
+            remarks.append(f"{path}: nothing to change")
+        if source.c_file and not source.options.compile_commands and os.environ.get("CC"):
+            # Another compiler may take other branches of an #if, for which nothing was checked.
+            remarks.append(f"{path}: note: the result is for {os.environ['CC']}, which CC names")
         versions = [(file, file.read_bytes(), new) for file, new in result.files.items()]
         content = bytes(result)
         details = {
