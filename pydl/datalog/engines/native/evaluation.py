@@ -20,6 +20,7 @@ from pydl.datalog.plan.blocks import Block, Plan
 from pydl.datalog.plan.clauses import goals
 from pydl.datalog.plan.layout import Layout
 from pydl.datalog.ruleset import RuleSet
+from pydl.support.errors import PydlError
 from pydl.support.machine import thread_count
 
 _FEW_ROWS = 20_000  # results of this size come to Python at once
@@ -70,7 +71,11 @@ class Evaluation:
         given = {name: facts[to] if isinstance(to, str) else to for name, to in plan.given.items()}
         for relation in {name: None for block in plan.blocks for name in _reads(block)}:
             if relation in given:
-                self._stores.load(relation, given[relation])
+                try:
+                    self._stores.load(relation, given[relation])
+                except (TypeError, OverflowError, IndexError, AttributeError) as error:
+                    message = f"the facts of {plan.given[relation]} do not fit its columns: {error}"
+                    raise PydlError(message) from None
                 self._watch.check(memory=0)
         return given
 

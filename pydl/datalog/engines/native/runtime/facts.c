@@ -14,7 +14,8 @@ void load_columns(void) {
             continue;
         }
         const u64 *values = (const u64 *)read_bytes(&size);
-        for (size_t i = 0; i < count; i++) rows[i * width + column] = handle_of(store->bases[column], values[i]);
+        for (size_t i = 0; i < count; i++)
+            rows[i * width + column] = handle_of(store->bases[column], values[i]);
     }
     table_rehash(&store->table, count);
     table_add_all(&store->table, rows, count);
@@ -39,11 +40,13 @@ static const char *parse_field(const char *at, char end, u32 base, u32 domain, u
     return at;
 }
 
-static bool parse_lines(Store *store, const char *at, const char *end, char delimiter, const u32 *domains, u32 *rows) {
+static bool parse_lines(Store *store, const char *at, const char *end, char delimiter,
+                        const u32 *domains, u32 *rows) {
     u32 width = store->width, count = 0;
     while (at < end) {
         for (u32 column = 0; column < width; column++, at++) {
-            at = parse_field(at, column + 1 < width ? delimiter : '\n', store->bases[column], domains[column], &rows[count * width + column]);
+            at = parse_field(at, column + 1 < width ? delimiter : '\n', store->bases[column],
+                             domains[column], &rows[count * width + column]);
             if (!at) return false;
         }
         if (++count == BATCH || at == end) table_add_all(&store->table, rows, count), count = 0;
@@ -67,7 +70,8 @@ void load_file(void) {
         if (!got && text.size) PUSH(char, text) = '\n';
         size_t whole = text.size;
         while (whole && text.data[whole - 1] != '\n') whole--;
-        is_tidy = got >= 0 && parse_lines(store, text.data, text.data + whole, delimiter, domains, rows);
+        is_tidy =
+            got >= 0 && parse_lines(store, text.data, text.data + whole, delimiter, domains, rows);
         memmove(text.data, text.data + whole, text.size -= whole);
     }
     if (file >= 0) close(file);

@@ -40,7 +40,8 @@ u64 fold(Worker *w, u64 from, u32 base, u32 function, u64 result) {
     u64 *values = ITEMS(u64, w->collected) + from;
     sort_by(values, count, sizeof(u64), ascending, &base);
     for (size_t i = 0; i < count; i++)
-        result = function == NONE ? bits_of(real(result) + real(values[i])) : call((u64[]){result, values[i]}, function, 2);
+        result = function == NONE ? bits_of(real(result) + real(values[i]))
+                                  : call((u64[]){result, values[i]}, function, 2);
     w->collected.size = from * sizeof(u64);
     return result;
 }
@@ -74,15 +75,15 @@ u64 substring(u64 symbol, u64 start, u64 length) {
     return intern(&symbols, text->bytes + start, length, 0);
 }
 
-// All bits are set unless the symbol is a few decimal digits.
-u64 plain_number(u64 symbol) {
+// All bits are set unless the rest of the symbol is a few decimal digits.
+u64 plain_number(u64 symbol, u32 skipped) {
     const Text *text = symbols.texts[symbol];
     u64 number = 0;
-    for (u32 i = 0; i < text->size; i++) {
+    for (u32 i = skipped; i < text->size; i++) {
         if (text->bytes[i] < '0' || text->bytes[i] > '9') return -1;
         number = number * 10 + (text->bytes[i] - '0');
     }
-    return text->size && text->size < 19 ? number : (u64)-1;
+    return text->size > skipped && text->size < 19 ? number : (u64)-1;
 }
 
 bool contains(u64 part, u64 whole) {

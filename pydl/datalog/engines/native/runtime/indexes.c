@@ -1,4 +1,5 @@
-// Hash indexes, and ordered ones. An index catches up with its store when a join is about to use it.
+// Hash indexes, and ordered ones. An index catches up with its store when a join is about to use
+// it.
 #include "process.h"
 
 Index **indexes;
@@ -30,7 +31,8 @@ void define_index(void) {
 
 void index_clear(Index *index) {
     for (size_t i = 0; i <= index->mask; i++)
-        if (index->groups[i].count > 2) DELETE(index->groups[i].rows, sparse_capacity(index->groups[i].count));
+        if (index->groups[i].count > 2)
+            DELETE(index->groups[i].rows, sparse_capacity(index->groups[i].count));
     index->groups = DELETE(index->groups, (size_t)index->mask + 1);
     index->used = index->upto = 0;
     regroup(index, 2);
@@ -56,7 +58,8 @@ static void enter(Index *index, u32 key, u32 row) {
     index->used += !count;
     group->key = key;
     if (count == 2) group->rows = memcpy(NEW(u32, 4), group->few, sizeof group->few);
-    else if (count > 2 && !(count & (count - 1))) group->rows = resize(group->rows, count * 4ul, count * 8ul);
+    else if (count > 2 && !(count & (count - 1)))
+        group->rows = resize(group->rows, count * 4ul, count * 8ul);
     group_rows(group)[count] = row;
 }
 
@@ -68,7 +71,8 @@ static u64 ordered_value(const Index *index, u32 row) {
 static int by_ordered_column(const void *left, const void *right) {
     const Index *index = sort_context;
     u32 base = index->store->bases[index->ordered];
-    return compare(base, ordered_value(index, *(const u32 *)left), ordered_value(index, *(const u32 *)right));
+    return compare(base, ordered_value(index, *(const u32 *)left),
+                   ordered_value(index, *(const u32 *)right));
 }
 
 void index_update(Index *index) {
@@ -83,7 +87,8 @@ void index_update(Index *index) {
         for (u32 i = 0; i < count; i++) enter(index, keys[i], index->upto++);
     }
     for (size_t i = 0; index->ordered != NONE && i <= index->mask; i++)
-        sort_by(group_rows(&index->groups[i]), index->groups[i].count, sizeof(u32), by_ordered_column, index);
+        sort_by(group_rows(&index->groups[i]), index->groups[i].count, sizeof(u32),
+                by_ordered_column, index);
 }
 
 // The first place of a cursor where the ordered column compares with `value` as at least `least`.

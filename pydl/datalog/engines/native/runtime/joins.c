@@ -32,10 +32,9 @@ static void interpret(Worker *w, const Instruction *code) {
     u32 *key = w->key;
     const Instruction *i = code;
     goto *labels[i->name];
-#define INSTRUCTION(called, ...)                                      \
-    at_##called:                                                      \
-    if (do_##called(w, r, key, i->a, i->b, i->c, i->d)) goto *labels[(++i)->name]; \
-    i = code + i->otherwise;                                          \
+#define INSTRUCTION(called, ...)                                                                 \
+    at_##called : if (do_##called(w, r, key, i->a, i->b, i->c, i->d)) goto *labels[(++i)->name]; \
+    i = code + i->otherwise;                                                                     \
     goto *labels[i->name];
 #include "instructions.def"
 stop:;
@@ -78,8 +77,12 @@ static void consult(Join *join) {
 }
 
 void count_added(Worker *w) {
-    if (parallel) ADD(w->head->members, w->added), ADD(w->head->filled, w->filled), ADD(job.join->added, w->added);
-    else w->head->members += w->added, w->head->filled += w->filled, SAVE(job.join->added, job.join->added + w->added);
+    if (parallel)
+        ADD(w->head->members, w->added), ADD(w->head->filled, w->filled),
+            ADD(job.join->added, w->added);
+    else
+        w->head->members += w->added, w->head->filled += w->filled,
+            SAVE(job.join->added, job.join->added + w->added);
     w->added = w->filled = 0;
 }
 
@@ -108,7 +111,8 @@ void run_join(Join *join) {
         u32 threads = parallel ? thread_count : 1;
         if (parallel) wait_for_helpers();
         for (u32 thread = 0; thread < threads; thread++) gather(join, &workers[thread]);
-        if (profiling) SAVE(join->time, join->time + nanoseconds() - join->began), SAVE(join->began, 0);
+        if (profiling)
+            SAVE(join->time, join->time + nanoseconds() - join->began), SAVE(join->began, 0);
     } while (job.is_paused);
 }
 
@@ -116,7 +120,8 @@ void run_join(Join *join) {
 void run_lattice(Join *join) { interpret(workers, join->code); }
 
 void drop_code(Join *join) {
-    for (u32 i = 0; i < join->memo_count * thread_count; i++) table_close(&join->memos[i].keys), release(&join->memos[i].results);
+    for (u32 i = 0; i < join->memo_count * thread_count; i++)
+        table_close(&join->memos[i].keys), release(&join->memos[i].results);
     join->memos = DELETE(join->memos, join->memo_count * thread_count);
     join->code = DELETE(join->code, join->length);
     join->compiled = NULL;
@@ -132,8 +137,10 @@ void set_code(Join *join) {
     join->length = size / sizeof(Instruction);
     join->code = memcpy(NEW(Instruction, join->length), code, size);
     for (Worker *w = workers; wanted > room && w < workers + thread_count; w++) {
-#define WIDEN(array, each) array = resize(array, room * (each) * sizeof *array, wanted * (each) * sizeof *array)
-        WIDEN(w->registers, 1), WIDEN(w->arguments, 1), WIDEN(w->key, 1), WIDEN(w->sets, 1), WIDEN(w->batch, BATCH);
+#define WIDEN(array, each) \
+    array = resize(array, room * (each) * sizeof *array, wanted * (each) * sizeof *array)
+        WIDEN(w->registers, 1), WIDEN(w->arguments, 1), WIDEN(w->key, 1), WIDEN(w->sets, 1),
+            WIDEN(w->batch, BATCH);
     }
     room = MAX(room, wanted);
 }

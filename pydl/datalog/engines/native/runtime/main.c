@@ -49,11 +49,13 @@ void report_status(enum Message kind) {
     pthread_mutex_lock(&output);
     u32 count = stratum.join_count;
     if (count || kind != STATUS) {
-        u64 head[] = {kind, (3 + 3 * count) * sizeof(u64), MAX(0, LOAD(memory_used)), LOAD(round_number), LOAD(stratum.running)};
+        u64 head[] = {kind, (3 + 3 * count) * sizeof(u64), MAX(0, LOAD(memory_used)),
+                      LOAD(round_number), LOAD(stratum.running)};
         send(head, sizeof head);
         for (u32 i = 0; i < count; i++) {
             Join *join = &stratum.joins[i];
-            u64 began = LOAD(join->began), time = LOAD(join->time) + (began ? nanoseconds() - began : 0);
+            u64 began = LOAD(join->began),
+                time = LOAD(join->time) + (began ? nanoseconds() - began : 0);
             send((u64[]){LOAD(join->added), LOAD(join->runs), time}, 3 * sizeof(u64));
         }
     }
@@ -85,26 +87,26 @@ static void read_settings(void) {
 
 static u64 serve(void) {
     for (;;) switch ((enum Command)read_word()) {
-        case RETURN: return read_word();
-        case SETTINGS: read_settings(); break;
-        case DEFINE_STORE: define_store(); break;
-        case DEFINE_INDEX: define_index(); break;
-        case DEFINE_CONSTRUCTOR: define_constructor(); break;
-        case DROP_STORE: drop_store(stores[read_word()]); break;
-        case LOAD_COLUMNS: load_columns(); break;
-        case LOAD_FILE: load_file(); break;
-        case MAKE_SYMBOLS: make_symbols(); break;
-        case MAKE_RECORDS: make_records(); break;
-        case GET_SYMBOLS: get_symbols(); break;
-        case GET_RECORDS: get_records(); break;
-        case RUN_STRATUM: run_stratum(); break;
-        case SET_CODE: set_code(&stratum.joins[read_word()]); break;
-        case SET_LIBRARY: set_library(&stratum.joins[read_word()]); break;
-        case GET_DENSITY: get_density(); break;
-        case ABANDON_STRATUM: stratum.is_abandoned = true; break;
-        case GET_ROWS: get_rows(); break;
-        case WRITE_ROWS: write_rows(); break;
-    }
+            case RETURN: return read_word();
+            case SETTINGS: read_settings(); break;
+            case DEFINE_STORE: define_store(); break;
+            case DEFINE_INDEX: define_index(); break;
+            case DEFINE_CONSTRUCTOR: define_constructor(); break;
+            case DROP_STORE: drop_store(stores[read_word()]); break;
+            case LOAD_COLUMNS: load_columns(); break;
+            case LOAD_FILE: load_file(); break;
+            case MAKE_SYMBOLS: make_symbols(); break;
+            case MAKE_RECORDS: make_records(); break;
+            case GET_SYMBOLS: get_symbols(); break;
+            case GET_RECORDS: get_records(); break;
+            case RUN_STRATUM: run_stratum(); break;
+            case SET_CODE: set_code(&stratum.joins[read_word()]); break;
+            case SET_LIBRARY: set_library(&stratum.joins[read_word()]); break;
+            case GET_DENSITY: get_density(); break;
+            case ABANDON_STRATUM: stratum.is_abandoned = true; break;
+            case GET_ROWS: get_rows(); break;
+            case WRITE_ROWS: write_rows(); break;
+        }
 }
 
 u64 ask(enum Message kind, const u64 *words, size_t count) {

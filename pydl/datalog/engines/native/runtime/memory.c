@@ -29,8 +29,9 @@ static void *remap(void *memory, size_t old, size_t size) {
     size_t old_pages = (old + LARGE - 1) & -LARGE, pages = (size + LARGE - 1) & -LARGE;
     void *moved = NULL;
     if (size >= LARGE) {
-        moved = old >= LARGE ? mremap(memory, old_pages, pages, MREMAP_MAYMOVE)
-                             : mmap(NULL, pages, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        moved = old >= LARGE
+                    ? mremap(memory, old_pages, pages, MREMAP_MAYMOVE)
+                    : mmap(NULL, pages, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (moved == MAP_FAILED) out_of_memory();
         madvise(moved, pages, MADV_HUGEPAGE);
         if (old >= LARGE) return moved;
@@ -80,7 +81,8 @@ void release(Buffer *buffer) {
 
 _Thread_local const void *sort_context;
 
-void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, const void *), const void *context) {
+void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, const void *),
+             const void *context) {
     sort_context = context;
     if (count > 1) qsort(items, count, size, order);
 }

@@ -1,4 +1,5 @@
-// Strata with choice, lattices, subsumption, a limit or numbering. `Policy` in core.py defines them.
+// Strata with choice, lattices, subsumption, a limit or numbering. `Policy` in core.py defines
+// them.
 //
 // Joins derive into a store of candidates. A deleted row is marked dead, and swept out later.
 #include "process.h"
@@ -13,27 +14,35 @@ typedef struct {
     Buffer runs;  // where the candidates of each clause end, and whether they are input facts
 } Policy;
 
-typedef struct { u32 end; bool is_given; } Run;
+typedef struct {
+    u32 end;
+    bool is_given;
+} Run;
 
 static Policy *policies, *policies_end;
 
 static void read_policy(Policy *policy) {
     Store *store = policy->store = stores[read_word()];
     policy->candidates = stores[read_word()];
-    policy->limit = read_word(), policy->is_numbered = read_word(), policy->needs_order = read_word();
+    policy->limit = read_word(), policy->is_numbered = read_word(),
+    policy->needs_order = read_word();
     policy->choice_count = read_word();
     policy->choices = NEW(Index *, policy->choice_count);
     for (u32 i = 0; i < policy->choice_count; i++) policy->choices[i] = indexes[read_word()];
     u32 lattice = read_word();
-    if (lattice != NONE) policy->lattice = &stratum.joins[lattice], policy->lattice_key = indexes[read_word()];
+    if (lattice != NONE)
+        policy->lattice = &stratum.joins[lattice], policy->lattice_key = indexes[read_word()];
     store->table.dead = NEW(u8, store->table.capacity);
 }
 
 static int by_row(const void *left, const void *right) {
     const Store *store = sort_context;
-    const u32 *a = row_at(&store->table, *(const u32 *)left), *b = row_at(&store->table, *(const u32 *)right);
+    const u32 *a = row_at(&store->table, *(const u32 *)left),
+              *b = row_at(&store->table, *(const u32 *)right);
     for (u32 i = 0; i < store->width; i++)
-        if (a[i] != b[i]) return compare(store->bases[i], raw_of(store->bases[i], a[i]), raw_of(store->bases[i], b[i]));
+        if (a[i] != b[i])
+            return compare(store->bases[i], raw_of(store->bases[i], a[i]),
+                           raw_of(store->bases[i], b[i]));
     return 0;
 }
 
@@ -45,7 +54,8 @@ static u32 holder(Index *index, const u32 *row) {
     Group *group = index_group(index, index_key_of(index, row));
     for (u32 i = group->count; i--;) {
         u32 held = group_rows(group)[i], differs = table->dead[held];
-        for (u32 j = 0; j < index->width; j++) differs |= row_at(table, held)[index->columns[j]] ^ row[index->columns[j]];
+        for (u32 j = 0; j < index->width; j++)
+            differs |= row_at(table, held)[index->columns[j]] ^ row[index->columns[j]];
         if (!differs) return held;
     }
     return NONE;
@@ -56,19 +66,24 @@ static u32 live_row(Store *store, const u32 *row) {
     return found != NONE && store->table.dead[found] ? NONE : found;
 }
 
-static void delete_row(Policy *policy, u32 row) { policy->store->table.dead[row] = true, policy->dead++; }
+static void delete_row(Policy *policy, u32 row) {
+    policy->store->table.dead[row] = true, policy->dead++;
+}
 
-// Fold the candidate into the row that holds its key. Says whether the candidate is then to be added.
+// Fold the candidate into the row that holds its key. Says whether the candidate is then to be
+// added.
 static bool join_into(Policy *policy, u32 *row) {
     Store *store = policy->store;
     u32 held = holder(policy->lattice_key, row), keys = policy->lattice_key->width;
     if (held == NONE) return true;
     for (u32 i = keys; i < store->width; i++) {
-        workers->arguments[2 * (i - keys)] = raw_of(store->bases[i], row_at(&store->table, held)[i]);
+        workers->arguments[2 * (i - keys)] =
+            raw_of(store->bases[i], row_at(&store->table, held)[i]);
         workers->arguments[2 * (i - keys) + 1] = raw_of(store->bases[i], row[i]);
     }
     run_lattice(policy->lattice);
-    for (u32 i = keys; i < store->width; i++) row[i] = handle_of(store->bases[i], workers->arguments[i - keys]);
+    for (u32 i = keys; i < store->width; i++)
+        row[i] = handle_of(store->bases[i], workers->arguments[i - keys]);
     if (!memcmp(row, row_at(&store->table, held), store->width * sizeof(u32))) return false;
     delete_row(policy, held);
     return true;
@@ -76,28 +91,34 @@ static bool join_into(Policy *policy, u32 *row) {
 
 static void clear_candidates(Policy *policy) {
     Table *table = &policy->candidates->table;
-    if (table->count > table->capacity / 8) memset(table->slots, 0, ((size_t)table->mask + 1) * sizeof(u32)), table->count = 0;
+    if (table->count > table->capacity / 8)
+        memset(table->slots, 0, ((size_t)table->mask + 1) * sizeof(u32)), table->count = 0;
     else if (table->count) table_close(table), table_open(table, policy->store->width);
     policy->runs.size = 0;
 }
 
 static void take_candidates(Policy *policy) {
     Store *store = policy->store, *candidates = policy->candidates;
-    u32 before = store->table.count, total = candidates->table.count, *order = NEW(u32, total), row[store->width + 1];
+    u32 before = store->table.count, total = candidates->table.count, *order = NEW(u32, total),
+        row[store->width + 1];
     for (u32 i = 0, from = 0; i < LENGTH(Run, policy->runs); i++) {
         Run run = ITEMS(Run, policy->runs)[i];
-        if (!policy->choice_count && run.end < total) continue;  // only a choice goes clause by clause
+        if (!policy->choice_count && run.end < total)
+            continue;  // only a choice goes clause by clause
         u32 count = 0;
         for (; from < run.end; from++) {
-            if (!policy->needs_order || live_row(store, row_at(&candidates->table, from)) == NONE) order[count++] = from;
+            if (!policy->needs_order || live_row(store, row_at(&candidates->table, from)) == NONE)
+                order[count++] = from;
         }
         if (policy->needs_order) sort_by(order, count, sizeof(u32), by_row, candidates);
         for (u32 j = 0; j < count; j++) {
             memcpy(row, row_at(&candidates->table, order[j]), store->width * sizeof(u32));
             bool is_taken = true;
-            for (u32 k = 0; k < policy->choice_count && is_taken && !run.is_given; k++) is_taken = holder(policy->choices[k], row) == NONE;
+            for (u32 k = 0; k < policy->choice_count && is_taken && !run.is_given; k++)
+                is_taken = holder(policy->choices[k], row) == NONE;
             if (policy->is_numbered) row[store->width - 1] = encode(j);
-            if (is_taken && (!policy->lattice || join_into(policy, row))) table_add(&store->table, row);
+            if (is_taken && (!policy->lattice || join_into(policy, row)))
+                table_add(&store->table, row);
         }
     }
     DELETE(order, total);
@@ -111,7 +132,8 @@ static void run_joins(u32 first_role, u32 last_role) {
         if (!join->delta || join->delta->delta_from < join->delta->visible) run_join(join);
         if (join + 1 < end && join[1].clause == join->clause) continue;
         for (Policy *policy = policies; policy < policies_end; policy++)
-            if (policy->candidates == join->head) PUSH(Run, policy->runs) = (Run){join->head->table.count, join->role == GIVEN};
+            if (policy->candidates == join->head)
+                PUSH(Run, policy->runs) = (Run){join->head->table.count, join->role == GIVEN};
     }
 }
 
@@ -120,7 +142,8 @@ static void delete_dominated(bool only_new) {
     for (Policy *policy = policies; policy < policies_end; policy++) {
         for (u32 i = 0; i < policy->candidates->table.count; i++) {
             u32 row = live_row(policy->store, row_at(&policy->candidates->table, i));
-            if (row != NONE && (!only_new || row >= policy->store->delta_from)) delete_row(policy, row);
+            if (row != NONE && (!only_new || row >= policy->store->delta_from))
+                delete_row(policy, row);
         }
         clear_candidates(policy);
     }
@@ -150,7 +173,8 @@ static bool end_round(void) {
     for (Policy *policy = policies; policy < policies_end; policy++) {
         Store *store = policy->store;
         if (policy->dead > store->table.capacity / 3 + 64) sweep_out_dead(policy);
-        for (u32 row = store->delta_from; row < store->visible && !has_added; row++) has_added = !store->table.dead[row];
+        for (u32 row = store->delta_from; row < store->visible && !has_added; row++)
+            has_added = !store->table.dead[row];
         is_full |= store->visible - policy->dead >= policy->limit;
     }
     return has_added && !is_full;

@@ -6,9 +6,25 @@
 
 // session.py reads these two lists.
 enum Command {
-    RETURN, SETTINGS, DEFINE_STORE, DEFINE_INDEX, DEFINE_CONSTRUCTOR, DROP_STORE, LOAD_COLUMNS,
-    LOAD_FILE, MAKE_SYMBOLS, MAKE_RECORDS, GET_SYMBOLS, GET_RECORDS, RUN_STRATUM, SET_CODE,
-    SET_LIBRARY, GET_DENSITY, ABANDON_STRATUM, GET_ROWS, WRITE_ROWS,
+    RETURN,
+    SETTINGS,
+    DEFINE_STORE,
+    DEFINE_INDEX,
+    DEFINE_CONSTRUCTOR,
+    DROP_STORE,
+    LOAD_COLUMNS,
+    LOAD_FILE,
+    MAKE_SYMBOLS,
+    MAKE_RECORDS,
+    GET_SYMBOLS,
+    GET_RECORDS,
+    RUN_STRATUM,
+    SET_CODE,
+    SET_LIBRARY,
+    GET_DENSITY,
+    ABANDON_STRATUM,
+    GET_ROWS,
+    WRITE_ROWS,
 };
 enum Message { REPLY, PLAN, CALL, STATUS, OUT_OF_MEMORY };
 
@@ -57,12 +73,15 @@ void load_columns(void);
 void load_file(void);
 void get_rows(void);
 void write_rows(void);
-void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, const void *), const void *context);
+void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, const void *),
+             const void *context);
 extern _Thread_local const void *sort_context;
 
 // joins.c: a clause, for one of the atoms that it can start from.
 
-typedef struct { u32 name, a, b, c, d, otherwise; } Instruction;
+typedef struct {
+    u32 name, a, b, c, d, otherwise;
+} Instruction;
 typedef void Compiled(Worker *w);
 enum Role { SEED, GIVEN, STEP, DOMINATION, LATTICE };
 

@@ -6,7 +6,7 @@
 #include "process.h"
 
 #define AMBIGUOUS -1  // in place of an error number: a value holds a separator
-#define PADDING 16  // texts are copied in blocks of this size
+#define PADDING 16    // texts are copied in blocks of this size
 
 // The values of a column in ascending order. Numbers from 0 to 2^31 are their own ranks.
 typedef struct {
@@ -19,7 +19,14 @@ typedef struct {
     size_t *starts;
 } Order;
 
-typedef struct { Store *store; Order *orders; Buffer out; int file, error; bool is_text; char delimiter; } Writer;
+typedef struct {
+    Store *store;
+    Order *orders;
+    Buffer out;
+    int file, error;
+    bool is_text;
+    char delimiter;
+} Writer;
 
 static int by_value(const void *left, const void *right) {
     u32 base = ((const Order *)sort_context)->base;
@@ -27,7 +34,9 @@ static int by_value(const void *left, const void *right) {
 }
 
 static bool is_direct(const Order *order) { return !is_numeric(order->base); }
-static size_t rank_count(const Order *order) { return is_direct(order) ? (size_t)order->highest + 1 : order->count; }
+static size_t rank_count(const Order *order) {
+    return is_direct(order) ? (size_t)order->highest + 1 : order->count;
+}
 
 INLINE u32 rank_of(const Order *order, u32 handle) {
     if (order->is_plain) return handle;
@@ -42,20 +51,23 @@ static void open_order(Writer *writer, u32 column) {
     order->base = store->bases[column];
     for (u32 row = 0; row < store->table.count; row++) {
         Span span = is_lane ? span_of(&store->sets[row]) : (Span){0};
-        u32 highest = is_lane ? position_at(&span, span.count - 1) * 64 + 63 : row_at(&store->table, row)[column];
+        u32 highest = is_lane ? position_at(&span, span.count - 1) * 64 + 63
+                              : row_at(&store->table, row)[column];
         order->highest = MAX(order->highest, highest);
     }
     order->is_plain = (order->base == NUMBER || order->base == UNSIGNED) && !(order->highest >> 31);
     if (order->is_plain) return;
     table_open(&order->places, 1);
-    if (is_direct(order)) all = (Set){order->highest / 64 + 2, 0, {.words = NEW(u64, order->highest / 64 + 2)}};
+    if (is_direct(order))
+        all = (Set){order->highest / 64 + 2, 0, {.words = NEW(u64, order->highest / 64 + 2)}};
     for (u32 row = 0; row < store->table.count; row++) {
         Span span = is_lane ? span_of(&store->sets[row]) : (Span){0};
         const u32 *handle = is_lane ? NULL : &row_at(&store->table, row)[column];
         if (is_direct(order) && is_lane) set_unite(&all, &span);
         else if (is_direct(order)) all.words[*handle / 64] |= (u64)1 << *handle % 64;
         else if (!is_lane) table_add(&order->places, handle);
-        else EACH_MEMBER(member, span) table_add(&order->places, &member);
+        else
+            EACH_MEMBER(member, span) table_add(&order->places, &member);
     }
     Buffer found = {0};
     Span span = span_of(&all);
@@ -73,7 +85,8 @@ static void open_order(Writer *writer, u32 column) {
         spell(&order->text, order->base, raw_of(order->base, handle));
         for (size_t at = order->starts[rank]; at < order->text.size; at++) {
             char next = order->text.data[at];
-            if (next == writer->delimiter || next == '\n' || next == '\r') writer->error = AMBIGUOUS;
+            if (next == writer->delimiter || next == '\n' || next == '\r')
+                writer->error = AMBIGUOUS;
         }
         PUSH(char, order->text) = column + 1 < store->width ? writer->delimiter : '\n';
         order->starts[rank + 1] = order->text.size;
@@ -82,13 +95,16 @@ static void open_order(Writer *writer, u32 column) {
 }
 
 static void close_order(Order *order) {
-    DELETE(order->ranks, rank_count(order)), DELETE(order->handles, order->count), DELETE(order->starts, order->count + 1);
+    DELETE(order->ranks, rank_count(order)), DELETE(order->handles, order->count),
+        DELETE(order->starts, order->count + 1);
     table_close(&order->places), release(&order->text);
 }
 
 // A stable radix sort of tuples by one column. The result is in `*tuples`.
-static void sort_column(u32 **tuples, u32 **spare, size_t count, u32 width, u32 column, u32 highest) {
-    u32 bits = 32 - __builtin_clz(highest | 1), passes = (bits + 10) / 11, digit = (bits + passes - 1) / passes;
+static void sort_column(u32 **tuples, u32 **spare, size_t count, u32 width, u32 column,
+                        u32 highest) {
+    u32 bits = 32 - __builtin_clz(highest | 1), passes = (bits + 10) / 11,
+        digit = (bits + passes - 1) / passes;
     for (u32 shift = 0, mask = (1u << digit) - 1; shift < bits; shift += digit) {
         u32 starts[2049], *from = *tuples, *to = *spare;
         memset(starts, 0, (mask + 2) * sizeof(u32));
@@ -113,7 +129,8 @@ static void drain(Writer *writer) {
 
 // The source is padded.
 INLINE void put_bytes(Buffer *out, const char *bytes, size_t size) {
-    if (out->size + size + PADDING > out->capacity) extend(out, size + PADDING), out->size -= size + PADDING;
+    if (out->size + size + PADDING > out->capacity)
+        extend(out, size + PADDING), out->size -= size + PADDING;
     char *to = out->data + out->size;
     out->size += size;
     for (size_t at = 0; at < size; at += PADDING) memcpy(to + at, bytes + at, PADDING);
@@ -130,14 +147,18 @@ INLINE void put_value(Writer *writer, Buffer *out, u32 column, u32 rank) {
         while (rank /= 10);
         put_bytes(out, at, digits + 11 - at);
     } else {
-        put_bytes(out, order->text.data + order->starts[rank], order->starts[rank + 1] - order->starts[rank]);
+        put_bytes(out, order->text.data + order->starts[rank],
+                  order->starts[rank + 1] - order->starts[rank]);
     }
 }
 
-static int by_number(const void *left, const void *right) { return *(const u32 *)left < *(const u32 *)right ? -1 : 1; }
+static int by_number(const void *left, const void *right) {
+    return *(const u32 *)left < *(const u32 *)right ? -1 : 1;
+}
 
 // A row for each member. `marks` has a clear bit for each rank.
-static void put_members(Writer *writer, const Buffer *prefix, const Set *set, u64 *marks, Buffer *ranks) {
+static void put_members(Writer *writer, const Buffer *prefix, const Set *set, u64 *marks,
+                        Buffer *ranks) {
     u32 column = writer->store->width - 1, words = writer->orders[column].count / 64 + 1;
     const Order *order = &writer->orders[column];
     Span span = span_of(set);
@@ -154,16 +175,20 @@ static void put_members(Writer *writer, const Buffer *prefix, const Set *set, u6
         sort_by(ranks->data, LENGTH(u32, *ranks), sizeof(u32), by_number, NULL);
         span.count = 0;
     }
-    EACH_MEMBER(rank, span) put_bytes(&writer->out, prefix->data, prefix->size), put_value(writer, &writer->out, column, rank);
+    EACH_MEMBER(rank, span)
+        put_bytes(&writer->out, prefix->data, prefix->size),
+            put_value(writer, &writer->out, column, rank);
     for (size_t i = 0; i < LENGTH(u32, *ranks); i++)
-        append(&writer->out, prefix->data, prefix->size), put_value(writer, &writer->out, column, ITEMS(u32, *ranks)[i]);
+        append(&writer->out, prefix->data, prefix->size),
+            put_value(writer, &writer->out, column, ITEMS(u32, *ranks)[i]);
     if (is_marked) memset(marks, 0, words * sizeof(u64));
 }
 
 // No rule runs after this, so the hash table gives way to the room for sorting.
 static void put_rows(Writer *writer) {
     Store *home = writer->store;
-    if (home->has_lane && home->places[home->width - 1] != home->width - 1) writer->store = transposed(home);
+    if (home->has_lane && home->places[home->width - 1] != home->width - 1)
+        writer->store = transposed(home);
     Store *store = writer->store;
     Table *table = &store->table;
     u32 keys = table->arity, width = keys + store->has_lane;  // the last is the row's number
@@ -171,23 +196,31 @@ static void put_rows(Writer *writer) {
     table->slots = DELETE(table->slots, (size_t)table->mask + 1);
     writer->orders = NEW(Order, width + 1);
     for (u32 column = 0; column < width; column++) open_order(writer, column);
-    u32 *tuples = NEW(u32, count * width + 1), *spare = store->has_lane ? NEW(u32, count * width + 1) : table->rows, *own = tuples;
+    u32 *tuples = NEW(u32, count * width + 1),
+        *spare = store->has_lane ? NEW(u32, count * width + 1) : table->rows, *own = tuples;
     for (size_t row = 0; row < count; row++)
-        for (u32 i = 0; i < width; i++) tuples[row * width + i] = i < keys ? rank_of(&writer->orders[i], row_at(table, row)[i]) : row;
+        for (u32 i = 0; i < width; i++)
+            tuples[row * width + i] =
+                i < keys ? rank_of(&writer->orders[i], row_at(table, row)[i]) : row;
     for (u32 i = keys; i--;)
-        sort_column(&tuples, &spare, count, width, i, writer->orders[i].is_plain ? writer->orders[i].highest : writer->orders[i].count);
+        sort_column(
+            &tuples, &spare, count, width, i,
+            writer->orders[i].is_plain ? writer->orders[i].highest : writer->orders[i].count);
     size_t words = store->has_lane ? writer->orders[keys].count / 64 + 1 : 0;
     u64 *marks = NEW(u64, words);
     Buffer prefix = {0}, ranks = {0};
     for (size_t row = 0; row < count; row++) {
         const u32 *tuple = tuples + row * width;
         prefix.size = 0;
-        for (u32 i = 0; i < keys; i++) put_value(writer, store->has_lane ? &prefix : &writer->out, i, tuple[i]);
+        for (u32 i = 0; i < keys; i++)
+            put_value(writer, store->has_lane ? &prefix : &writer->out, i, tuple[i]);
         if (store->has_lane) {
             extend(&prefix, PADDING), prefix.size -= PADDING;
             put_members(writer, &prefix, &store->sets[tuple[keys]], marks, &ranks);
         } else {
-            for (u32 i = 0; i < keys; i++) row_at(table, row)[i] = writer->orders[i].is_plain ? tuple[i] : writer->orders[i].handles[tuple[i]];
+            for (u32 i = 0; i < keys; i++)
+                row_at(table, row)[i] =
+                    writer->orders[i].is_plain ? tuple[i] : writer->orders[i].handles[tuple[i]];
         }
         if (writer->is_text && writer->out.size > 1 << 18) drain(writer);
     }

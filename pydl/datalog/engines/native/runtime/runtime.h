@@ -23,14 +23,17 @@ typedef int64_t i64;
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define NONE UINT32_MAX
 #define NO_NUMBER 0xBFFFFFFFu  // the handle of a number that no row holds
-#define BATCH 256              // rows that are looked up together, so that their cache misses overlap
+#define BATCH 256  // rows that are looked up together, so that their cache misses overlap
 #define MOST_THREADS 64
 
 enum { SYMBOL, NUMBER, UNSIGNED, FLOAT, RECORD };
 
 // memory.c. New bytes are zero. Past the memory limit the process reports and ends.
 
-typedef struct { char *data; size_t size, capacity; } Buffer;
+typedef struct {
+    char *data;
+    size_t size, capacity;
+} Buffer;
 #define ITEMS(type, buffer) ((type *)(buffer).data)
 #define LENGTH(type, buffer) ((buffer).size / sizeof(type))
 #define PUSH(type, buffer) (*(type *)extend(&(buffer), sizeof(type)))
@@ -55,14 +58,17 @@ void unlock(void);
 
 typedef struct {
     u32 *rows;
-    u32 *slots;  // open addressing: a row's number plus 1, and in the bits above it some of its hash
-    u8 *dead;    // only where rows can be deleted
+    u32 *
+        slots;  // open addressing: a row's number plus 1, and in the bits above it some of its hash
+    u8 *dead;   // only where rows can be deleted
     u32 arity, mask, shift, capacity;
     char apart[64];  // threads read the above while one writes the count
     u32 count;
 } Table;
 
-INLINE u64 hash_more(u64 hash, u32 value) { return ((hash ^ hash >> 29) + value) * 0x9E3779B97F4A7C15u; }
+INLINE u64 hash_more(u64 hash, u32 value) {
+    return ((hash ^ hash >> 29) + value) * 0x9E3779B97F4A7C15u;
+}
 
 INLINE u64 hash_row(const u32 *row, u32 arity) {
     u64 hash = 0;
@@ -106,14 +112,27 @@ u32 table_add_all(Table *table, const u32 *rows, size_t count);
 typedef struct {
     u32 count;  // of words; a single one is held in place
     u32 first;  // the position of the first word, or SPARSE
-    union { u64 word, *words; };
+    union {
+        u64 word, *words;
+    };
 } Set;
 #define SPARSE NONE
 
-typedef struct { const u64 *words; const u32 *positions; u32 count, first; } Span;  // to read a set
-typedef struct { Span span; u64 word; u64 *room; u32 capacity; } Scratch;           // to compute one
+typedef struct {
+    const u64 *words;
+    const u32 *positions;
+    u32 count, first;
+} Span;  // to read a set
+typedef struct {
+    Span span;
+    u64 word;
+    u64 *room;
+    u32 capacity;
+} Scratch;  // to compute one
 
-INLINE u32 sparse_capacity(u32 count) { return count < 2 ? 2 : 2u << (31 - __builtin_clz(count - 1)); }
+INLINE u32 sparse_capacity(u32 count) {
+    return count < 2 ? 2 : 2u << (31 - __builtin_clz(count - 1));
+}
 
 INLINE Span span_of(const Set *set) {
     if (set->count <= 1) return (Span){&set->word, NULL, set->count, set->first};
@@ -122,11 +141,13 @@ INLINE Span span_of(const Set *set) {
     return (Span){set->words, positions, set->count, positions[0]};
 }
 
-INLINE u32 position_at(const Span *span, u32 i) { return span->positions ? span->positions[i] : span->first + i; }
+INLINE u32 position_at(const Span *span, u32 i) {
+    return span->positions ? span->positions[i] : span->first + i;
+}
 
-#define EACH_MEMBER(member, span)                                                       \
-    for (u32 i_ = 0, member; i_ < (span).count; i_++)                                   \
-        for (u64 bits_ = (span).words[i_];                                              \
+#define EACH_MEMBER(member, span)                                                           \
+    for (u32 i_ = 0, member; i_ < (span).count; i_++)                                       \
+        for (u64 bits_ = (span).words[i_];                                                  \
              bits_ && (member = position_at(&(span), i_) * 64 + __builtin_ctzll(bits_), 1); \
              bits_ &= bits_ - 1)
 
@@ -147,23 +168,28 @@ void set_clear(Set *set);
 
 // stores.c: a view of a relation. Its columns are the keys, and then the lane if it has one.
 
-typedef struct { u32 row; Set members; } Change;
-typedef struct { u32 group, level; } Rank;  // see flow.c
+typedef struct {
+    u32 row;
+    Set members;
+} Change;
+typedef struct {
+    u32 group, level;
+} Rank;  // see flow.c
 typedef struct Store Store;
 typedef struct Index Index;
 
 struct Store {
-    Set *sets;          // for each row of the table
-    Set *fresh;         // while it is recursive: the members that no rule has seen yet
-    u32 visible;        // later rows are not committed yet
-    u32 delta_from;     // without a lane, the rows of the last commit start here
-    Buffer delta;       // with one, its Changes
+    Set *sets;       // for each row of the table
+    Set *fresh;      // while it is recursive: the members that no rule has seen yet
+    u32 visible;     // later rows are not committed yet
+    u32 delta_from;  // without a lane, the rows of the last commit start here
+    Buffer delta;    // with one, its Changes
     bool has_lane, growing;
     u32 width, room, number;
     u8 *bases;
-    u32 *places;        // for each column, that of the store it is a view of, or else of the relation
+    u32 *places;  // for each column, that of the store it is a view of, or else of the relation
     Rank *ranks;
-    Buffer dirty;       // rows with fresh members
+    Buffer dirty;         // rows with fresh members
     u64 members, filled;  // of all sets, and the entries that have any
     Store *source, *views, *next_view;
     Index *indexes;
@@ -173,7 +199,12 @@ struct Store {
 
 // indexes.c: the rows that share a key. Keys of several columns are hashed, and may collide.
 
-typedef struct { u32 key, count; union { u32 few[2], *rows; }; } Group;
+typedef struct {
+    u32 key, count;
+    union {
+        u32 few[2], *rows;
+    };
+} Group;
 
 struct Index {
     Group *groups;
@@ -183,7 +214,9 @@ struct Index {
     Index *next;
 };
 
-INLINE u32 index_key(const u32 *key, u32 width) { return width == 1 ? key[0] : hash_row(key, width) >> 32; }
+INLINE u32 index_key(const u32 *key, u32 width) {
+    return width == 1 ? key[0] : hash_row(key, width) >> 32;
+}
 INLINE u32 *group_rows(Group *group) { return group->count <= 2 ? group->few : group->rows; }
 
 INLINE Group *index_group(const Index *index, u32 key) {
@@ -197,9 +230,19 @@ u64 index_bound(const Index *index, u64 from, u64 to, u64 value, int least);
 
 // values.c
 
-typedef struct { u32 size; char bytes[]; } Text;  // a record's are its constructor and its fields
-typedef struct { const Text **texts; u64 *slots; u32 mask, used, count, capacity; } Interner;
-typedef struct { u32 name, arity; u8 *bases; } Constructor;
+typedef struct {
+    u32 size;
+    char bytes[];
+} Text;  // a record's are its constructor and its fields
+typedef struct {
+    const Text **texts;
+    u64 *slots;
+    u32 mask, used, count, capacity;
+} Interner;
+typedef struct {
+    u32 name, arity;
+    u8 *bases;
+} Constructor;
 
 extern Table numbers;
 extern Interner symbols, records;
@@ -211,7 +254,9 @@ int compare(u32 base, u64 left, u64 right);
 void spell(Buffer *text, u32 base, u64 value);
 
 INLINE bool is_small(u64 value) { return value + (1u << 30) < 3u << 30; }
-INLINE u32 encode(u64 value) { return LIKELY(is_small(value)) ? (u32)value : large_number(value, true); }
+INLINE u32 encode(u64 value) {
+    return LIKELY(is_small(value)) ? (u32)value : large_number(value, true);
+}
 
 INLINE u64 decode(u32 handle) {
     if (LIKELY((i32)handle >= -(1 << 30))) return (i32)handle;
@@ -223,20 +268,34 @@ INLINE bool is_numeric(u32 base) { return base != SYMBOL && base != RECORD; }
 INLINE u64 raw_of(u32 base, u32 handle) { return is_numeric(base) ? decode(handle) : handle; }
 INLINE u32 handle_of(u32 base, u64 raw) { return is_numeric(base) ? encode(raw) : (u32)raw; }
 INLINE const u32 *record_at(u64 handle) { return (const u32 *)records.texts[handle]->bytes; }
-INLINE double real(u64 bits) { return (union { u64 bits; double value; }){bits}.value; }
+INLINE double real(u64 bits) {
+    return (union {
+               u64 bits;
+               double value;
+           }){bits}
+        .value;
+}
 
 INLINE u64 bits_of(double value) {
-    return value != value ? 0x7FF8000000000000u : (union { double value; u64 bits; }){value}.bits;
+    return value != value ? 0x7FF8000000000000u
+                          : (union {
+                                double value;
+                                u64 bits;
+                            }){value}
+                                .bits;
 }
 
 // joins.c, functions.c
 
-typedef struct { Table keys; Buffer results; } Memo;  // of an aggregate, or of calls of a function
+typedef struct {
+    Table keys;
+    Buffer results;
+} Memo;  // of an aggregate, or of calls of a function
 
 typedef struct {
     Store *head;
     u32 *batch, batched, source;  // the source is the row of the delta that is being joined
-    u64 work, added, filled;        // work counts the steps of loops
+    u64 work, added, filled;      // work counts the steps of loops
     u64 chunk, chunk_began;
     u64 *registers, *arguments;
     u32 *key;
@@ -246,7 +305,9 @@ typedef struct {
     char apart[64];
 } Worker;
 
-typedef struct { u64 from, to; } Range;
+typedef struct {
+    u64 from, to;
+} Range;
 
 extern Store **stores;
 extern Index **indexes;
@@ -266,6 +327,6 @@ u64 range_length(u64 start, u64 stop, u64 step, bool is_unsigned);
 u32 made_symbol(Worker *w);
 u64 ordinal(Worker *w);
 u64 substring(u64 symbol, u64 start, u64 length);
-u64 plain_number(u64 symbol);
+u64 plain_number(u64 symbol, u32 skipped);
 bool contains(u64 part, u64 whole);
 double pow(double base, double exponent);

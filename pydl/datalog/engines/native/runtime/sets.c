@@ -20,7 +20,8 @@ INLINE u32 gallop(const u32 *positions, u32 count, u32 at, u32 wanted) {
 
 // The word at a position, or NULL. `*at` follows along, for positions that ascend.
 INLINE const u64 *word_at(const Span *span, u32 *at, u32 position) {
-    if (!span->positions) return position - span->first < span->count ? &span->words[position - span->first] : NULL;
+    if (!span->positions)
+        return position - span->first < span->count ? &span->words[position - span->first] : NULL;
     *at = gallop(span->positions, span->count, *at, position);
     return *at < span->count && span->positions[*at] == position ? &span->words[*at] : NULL;
 }
@@ -40,14 +41,17 @@ u64 span_size(const Span *span) {
 
 void set_clear(Set *set) {
     if (set->count > 1)
-        resize(set->words, set->first == SPARSE ? sparse_capacity(set->count) * PAIR : set->count * sizeof(u64), 0);
+        resize(set->words,
+               set->first == SPARSE ? sparse_capacity(set->count) * PAIR : set->count * sizeof(u64),
+               0);
     *set = (Set){0};
 }
 
 // Merge from the back, so that `words` may be those of `old`. They end up as `count` pairs.
 static void merge(u64 *words, u32 *positions, u32 count, const Span *old, const Span *more) {
     for (u32 i = old->count, j = more->count; count && (j || words != old->words);) {
-        i64 left = i ? (i64)position_at(old, i - 1) : -1, right = j ? (i64)position_at(more, j - 1) : -1;
+        i64 left = i ? (i64)position_at(old, i - 1) : -1,
+            right = j ? (i64)position_at(more, j - 1) : -1;
         u64 word = (left >= right ? old->words[--i] : 0) | (right >= left ? more->words[--j] : 0);
         if (word) words[--count] = word, positions[count] = MAX(left, right);
     }
@@ -58,11 +62,13 @@ static void widen(Set *set, const Span *more, u32 missing, u32 low, u32 high) {
     Span old = span_of(set);
     u32 count = missing;
     if (old.positions) count += old.count;
-    else for (u32 i = 0; i < old.count; i++) count += old.words[i] != 0;
+    else
+        for (u32 i = 0; i < old.count; i++) count += old.words[i] != 0;
     if (old.count) low = MIN(low, old.first), high = MAX(high, last_position(&old));
     Set wider = {count, SPARSE, {0}};
     if (high - low < count * DENSE_FROM) {
-        u32 slack = old.positions || old.count < 8 ? 0 : old.count / 4;  // it is likely to grow again
+        u32 slack =
+            old.positions || old.count < 8 ? 0 : old.count / 4;  // it is likely to grow again
         if (low < old.first) low -= MIN(low, slack);
         if (slack && high > last_position(&old)) high = MIN(high + slack, NONE / 64);
         wider = (Set){high - low + 1, low, {0}};
@@ -93,7 +99,8 @@ u64 set_unite(Set *set, const Span *more) {
         }
         return added;
     }
-    if (!old.count && !more->positions && more->count > 1 && more->count <= 32) {  // the usual fresh set
+    if (!old.count && !more->positions && more->count > 1 &&
+        more->count <= 32) {  // the usual fresh set
         *set = (Set){more->count, more->first, {.words = NEW(u64, more->count)}};
         memcpy(set->words, more->words, more->count * sizeof(u64));
         return span_size(more);
@@ -139,7 +146,8 @@ INLINE bool filter(Scratch *result, const Span *span, const Span *other, u64 fli
         if (flip) memcpy(words, span->words, span->count * sizeof(u64));
         else first = low, end = MAX(low, high);
         for (u32 at = low; at < high; at++)
-            words[at - first] = span->words[at - span->first] & (other->words[at - other->first] ^ flip);
+            words[at - first] =
+                span->words[at - span->first] & (other->words[at - other->first] ^ flip);
         for (count = end - first; count && !words[count - 1];) count--;
         while (skipped < count && !words[skipped]) skipped++;
         result->span = (Span){words + skipped, NULL, count - skipped, first + skipped};

@@ -34,11 +34,13 @@ static u64 count_with_skew(const Table *table, u32 column) {
     if (table->count < 4 * SAMPLE) return distinct;
     u32 values[SLOTS], counts[SLOTS] = {0};
     for (u64 i = 0, step = table->count / SAMPLE; i < SAMPLE; i++) {
-        u32 value = row_at(table, i * step + (hash_more(0, i) >> 32) % step)[column], at = hash_more(0, value) >> 53;
+        u32 value = row_at(table, i * step + (hash_more(0, i) >> 32) % step)[column],
+            at = hash_more(0, value) >> 53;
         while (counts[at] && values[at] != value) at = (at + 1) % SLOTS;
         values[at] = value, pairs += counts[at]++;
     }
-    u64 even = pairs < 8 ? distinct : SAMPLE * (SAMPLE - 1) / 2 / pairs;  // so many would collide as often
+    u64 even =
+        pairs < 8 ? distinct : SAMPLE * (SAMPLE - 1) / 2 / pairs;  // so many would collide as often
     return even * 2 < distinct ? (u64)pow((double)even * distinct, 0.5) : distinct;
 }
 
@@ -46,7 +48,8 @@ static u64 count_members(const Store *store) {
     Set all = {0};
     u64 members = 0;
     for (u32 row = 0; row < store->table.count; row += store->table.count / 2048 + 1) {
-        Span span = span_of(store->sets[row].count || !store->fresh ? &store->sets[row] : &store->fresh[row]);
+        Span span = span_of(store->sets[row].count || !store->fresh ? &store->sets[row]
+                                                                    : &store->fresh[row]);
         if (span.count) members += set_unite(&all, &span);
     }
     set_clear(&all);
@@ -58,7 +61,8 @@ void measure(Store *store, Buffer *sizes) {
     u64 size = store_size(store);
     if (size > store->measured * (store->measured >> 18 ? 4 : 2)) {
         store->measured = size;
-        for (u32 i = 0; i < store->table.arity; i++) store->distinct[i] = count_with_skew(&store->table, i);
+        for (u32 i = 0; i < store->table.arity; i++)
+            store->distinct[i] = count_with_skew(&store->table, i);
         if (store->has_lane) store->distinct[store->width - 1] = count_members(store);
     }
     PUSH(u64, *sizes) = size;
@@ -66,12 +70,14 @@ void measure(Store *store, Buffer *sizes) {
     append(sizes, store->distinct, store->width * sizeof(u64));
 }
 
-// The reply has, for each column of a flat store, the entries and the words that it would have as the lane.
+// The reply has, for each column of a flat store, the entries and the words that it would have as
+// the lane.
 void get_density(void) {
     const Table *table = &stores[read_word()]->table;
     Buffer counts = {0};
     for (u32 i = 0; i < table->arity; i++)
-        append(&counts, (u64[]){count_with(table, i, 32, 0), count_with(table, i, 6, 0)}, 2 * sizeof(u64));
+        append(&counts, (u64[]){count_with(table, i, 32, 0), count_with(table, i, 6, 0)},
+               2 * sizeof(u64));
     tell(REPLY, counts.data, counts.size);
     release(&counts);
 }

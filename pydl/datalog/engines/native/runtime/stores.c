@@ -10,20 +10,24 @@ static Buffer all_stores;
 static Store *new_store(u32 width, bool has_lane) {
     Store *store = NEW(Store, 1);
     store->width = width, store->has_lane = has_lane;
-    store->bases = NEW(u8, width), store->places = NEW(u32, width), store->distinct = NEW(u64, width);
+    store->bases = NEW(u8, width), store->places = NEW(u32, width),
+    store->distinct = NEW(u64, width);
     table_open(&store->table, width - has_lane);
     return store;
 }
 
 // Under the lock.
 static u32 add_key(Store *store, const u32 *key) {
-    if (store->table.count == store->table.capacity) table_rehash(&store->table, (u64)store->table.count + 1);
+    if (store->table.count == store->table.capacity)
+        table_rehash(&store->table, (u64)store->table.count + 1);
     size_t old = store->room, room = store->table.capacity;
     if (old < room) {
         stop_others();
         store->sets = resize(store->sets, old * sizeof(Set), room * sizeof(Set));
-        if (store->growing) store->fresh = resize(store->fresh, old * sizeof(Set), room * sizeof(Set));
-        if (store->growing) store->ranks = resize(store->ranks, old * sizeof(Rank), room * sizeof(Rank));
+        if (store->growing)
+            store->fresh = resize(store->fresh, old * sizeof(Set), room * sizeof(Set));
+        if (store->growing)
+            store->ranks = resize(store->ranks, old * sizeof(Rank), room * sizeof(Rank));
         store->room = room;
     }
     return table_add(&store->table, key);
@@ -33,14 +37,16 @@ static u32 add_key(Store *store, const u32 *key) {
 
 static void feed_tuple(Store *view, const u32 *key, u32 member, const Span *members) {
     u32 tuple[view->width + 1], keys = view->source->table.arity;
-    for (u32 i = 0; i < view->width; i++) tuple[i] = view->places[i] < keys ? key[view->places[i]] : member;
+    for (u32 i = 0; i < view->width; i++)
+        tuple[i] = view->places[i] < keys ? key[view->places[i]] : member;
     if (!view->has_lane) {
         table_add(&view->table, tuple);
         return;
     }
     u32 row = view->width == 2 ? find_row(&view->table, tuple, 1) : NONE;
     if (row == NONE) row = add_key(view, tuple);
-    view->members += members ? set_unite(&view->sets[row], members) : set_add(&view->sets[row], tuple[view->width - 1]);
+    view->members += members ? set_unite(&view->sets[row], members)
+                             : set_add(&view->sets[row], tuple[view->width - 1]);
 }
 
 static void feed(Store *view, u32 row, const Set *set) {
@@ -51,18 +57,24 @@ static void feed(Store *view, u32 row, const Set *set) {
     if (set && !members.count) return;
     if (lane == view->width) feed_tuple(view, key, 0, NULL);
     else if (lane == view->table.arity) feed_tuple(view, key, 0, &members);
-    else EACH_MEMBER(member, members) feed_tuple(view, key, member, NULL);
+    else
+        EACH_MEMBER(member, members) feed_tuple(view, key, member, NULL);
     view->visible = view->table.count;
 }
 
-static int by_word(const void *left, const void *right) { return *(const u64 *)left < *(const u64 *)right ? -1 : 1; }
+static int by_word(const void *left, const void *right) {
+    return *(const u64 *)left < *(const u64 *)right ? -1 : 1;
+}
 
 // Sets are turned around in the order of their new members, which then only go to the ends of sets.
 static void fill(Store *view, Store *source) {
     view->source = source, view->next_view = source->views, source->views = view;
     u32 count = source->visible, lane = view->has_lane ? view->places[view->width - 1] : NONE;
-    u64 *order = source->has_lane && lane < source->table.arity && source->members > 16 * (u64)count ? NEW(u64, count) : NULL;
-    for (u32 row = 0; order && row < count; row++) order[row] = (u64)row_at(&source->table, row)[lane] << 32 | row;
+    u64 *order = source->has_lane && lane < source->table.arity && source->members > 16 * (u64)count
+                     ? NEW(u64, count)
+                     : NULL;
+    for (u32 row = 0; order && row < count; row++)
+        order[row] = (u64)row_at(&source->table, row)[lane] << 32 | row;
     if (order) sort_by(order, count, sizeof(u64), by_word, NULL);
     for (u32 i = 0; i < count; i++) {
         u32 row = order ? (u32)order[i] : i;
@@ -82,14 +94,16 @@ void define_store(void) {
 // A view whose columns are in the relation's order, the last of them as its lane.
 Store *transposed(Store *store) {
     Store *view = new_store(store->width, true);
-    for (u32 i = 0; i < store->width; i++) view->bases[store->places[i]] = store->bases[i], view->places[store->places[i]] = i;
+    for (u32 i = 0; i < store->width; i++)
+        view->bases[store->places[i]] = store->bases[i], view->places[store->places[i]] = i;
     fill(view, store);
     return view;
 }
 
 void drop_store(Store *store) {
     while (store->views) drop_store(store->views);
-    for (Store **link = store->source ? &store->source->views : NULL; link; link = &(*link)->next_view)
+    for (Store **link = store->source ? &store->source->views : NULL; link;
+         link = &(*link)->next_view)
         if (*link == store) {
             *link = store->next_view;
             break;
@@ -110,7 +124,9 @@ void flush(Worker *w) {
     let_others_stop_us();
 }
 
-static struct { _Alignas(64) bool held; } row_locks[256];
+static struct {
+    _Alignas(64) bool held;
+} row_locks[256];
 
 // Add members, or else the one member, that the entry's visible set lacks.
 void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 member) {
@@ -150,7 +166,8 @@ void commit(Store *store) {
         u32 row = ITEMS(u32, store->dirty)[i];
         Span members = span_of(&store->fresh[row]);
         set_unite(&store->sets[row], &members);
-        for (Store *view = store->views; view; view = view->next_view) feed(view, row, &store->fresh[row]);
+        for (Store *view = store->views; view; view = view->next_view)
+            feed(view, row, &store->fresh[row]);
         PUSH(Change, store->delta) = (Change){row, store->fresh[row]};
         store->fresh[row] = (Set){0};
     }
@@ -160,7 +177,8 @@ void commit(Store *store) {
 }
 
 void forget_delta(Store *store) {
-    for (size_t i = 0; i < LENGTH(Change, store->delta); i++) set_clear(&ITEMS(Change, store->delta)[i].members);
+    for (size_t i = 0; i < LENGTH(Change, store->delta); i++)
+        set_clear(&ITEMS(Change, store->delta)[i].members);
     store->delta.size = 0;
     store->delta_from = store->visible;
 }

@@ -17,7 +17,8 @@ static void read_join(Join *join) {
 }
 
 void run_readers(Store *store) {
-    for (u32 i = first_fired[store->number]; i < first_fired[store->number + 1]; i++) run_join(fired[i]);
+    for (u32 i = first_fired[store->number]; i < first_fired[store->number + 1]; i++)
+        run_join(fired[i]);
 }
 
 // Commit what is new in a store, and run the rules that read it on that.
@@ -42,7 +43,8 @@ static void run_to_fixed_point(void) {
         has_changed = flow_pass();
         for (u32 i = 0; i < stratum.store_count; i++) {
             Store *store = stratum.stores[i];
-            if (!store->has_lane && store->visible < store->table.count) fire(store), has_changed = true;
+            if (!store->has_lane && store->visible < store->table.count)
+                fire(store), has_changed = true;
         }
     }
     flow_close();
@@ -51,9 +53,11 @@ static void run_to_fixed_point(void) {
 
 // The reply has each store's size, and each join's new tuples, runs and time.
 void run_stratum(void) {
-    stratum.store_count = read_word(), SAVE(stratum.running, 0), SAVE(round_number, 0), stratum.is_abandoned = false;
+    stratum.store_count = read_word(), SAVE(stratum.running, 0), SAVE(round_number, 0),
+    stratum.is_abandoned = false;
     stratum.stores = NEW(Store *, stratum.store_count);
-    for (u32 i = 0; i < stratum.store_count; i++) stratum.stores[i] = stores[read_word()], stratum.stores[i]->number = i;
+    for (u32 i = 0; i < stratum.store_count; i++)
+        stratum.stores[i] = stores[read_word()], stratum.stores[i]->number = i;
     u32 count = read_word();
     stratum.joins = NEW(Join, count);
     for (u32 i = 0; i < count; i++) stratum.joins[i].number = i, read_join(&stratum.joins[i]);
@@ -66,7 +70,8 @@ void run_stratum(void) {
     for (u32 i = 0; i < stratum.store_count; i++) {
         Store *store = stratum.stores[i];
         store->visible = store->table.count, store->growing = false, store->measured = 0;
-        store->fresh = DELETE(store->fresh, store->room), store->ranks = DELETE(store->ranks, store->room);
+        store->fresh = DELETE(store->fresh, store->room),
+        store->ranks = DELETE(store->ranks, store->room);
         release(&store->dirty), release(&store->delta);
         PUSH(u64, reply) = store_size(store);
     }

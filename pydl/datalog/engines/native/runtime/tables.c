@@ -1,7 +1,9 @@
 #include "process.h"
 
 // A row of no columns still needs an address.
-static size_t row_bytes(const Table *table, u64 rows) { return rows * MAX(table->arity, 1) * sizeof(u32); }
+static size_t row_bytes(const Table *table, u64 rows) {
+    return rows * MAX(table->arity, 1) * sizeof(u32);
+}
 
 void table_open(Table *table, u32 arity) {
     *table = (Table){.arity = arity};
@@ -23,7 +25,8 @@ void table_rehash(Table *table, u64 rows) {
     u32 mask = (1u << bits) - 1, shift = 64 - bits, capacity = 3u << (bits - 2);
     stop_others();
     DELETE(table->slots, (size_t)table->mask + 1);
-    table->rows = resize(table->rows, row_bytes(table, table->capacity), row_bytes(table, capacity));
+    table->rows =
+        resize(table->rows, row_bytes(table, table->capacity), row_bytes(table, capacity));
     if (table->dead) table->dead = resize(table->dead, table->capacity, capacity);
     u32 *slots = table->slots = NEW(u32, (size_t)mask + 1);
     table->mask = mask, table->shift = shift, table->capacity = capacity;
@@ -81,7 +84,8 @@ INLINE u32 add_batch(Table *table, const u32 *rows, u32 count, u32 arity) {
     lock();
     u32 before = table->count;
     if (before + left > table->capacity) table_rehash(table, (u64)before + left);
-    for (u32 i = 0; i < left; i++) add_hashed(table, rows + unknown[i] * arity, arity, hashes[unknown[i]]);
+    for (u32 i = 0; i < left; i++)
+        add_hashed(table, rows + unknown[i] * arity, arity, hashes[unknown[i]]);
     u32 added = table->count - before;
     unlock();
     return added;

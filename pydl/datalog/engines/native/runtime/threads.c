@@ -7,7 +7,11 @@
 bool parallel;
 u32 thread_count = 1;
 
-static struct { _Alignas(64) bool held; u32 running; _Alignas(64) bool stopping; } world;
+static struct {
+    _Alignas(64) bool held;
+    u32 running;
+    _Alignas(64) bool stopping;
+} world;
 static _Thread_local u32 depth;
 
 static pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
@@ -20,7 +24,8 @@ static void pause_after(u32 tries) {
 }
 
 void spin_lock(bool *flag) {
-    for (u32 tries = 0; LOAD(*flag) || __atomic_exchange_n(flag, true, __ATOMIC_ACQUIRE); tries++) pause_after(tries);
+    for (u32 tries = 0; LOAD(*flag) || __atomic_exchange_n(flag, true, __ATOMIC_ACQUIRE); tries++)
+        pause_after(tries);
 }
 
 void lock(void) {
@@ -68,7 +73,9 @@ static void *help(void *thread) {
 
 void start_helpers(void (*task)(u32 thread)) {
     pthread_t thread;
-    while (started < thread_count && !pthread_create(&thread, NULL, help, (void *)(uintptr_t)started)) started++;
+    while (started < thread_count &&
+           !pthread_create(&thread, NULL, help, (void *)(uintptr_t)started))
+        started++;
     parallel = true;
     SAVE(world.running, 1);
     pthread_mutex_lock(&gate);

@@ -26,12 +26,14 @@ static u32 hash_bytes(const char *bytes, size_t size) {
 }
 
 // A slot is a handle plus 1, and above it the hash.
-static u64 *slot_for(const Interner *interner, const void *bytes, size_t size, u32 hash, u32 *handle) {
+static u64 *slot_for(const Interner *interner, const void *bytes, size_t size, u32 hash,
+                     u32 *handle) {
     for (u32 at = hash & interner->mask;; at = (at + 1) & interner->mask) {
         u64 slot = LOAD(interner->slots[at]);
         const Text *text = slot && slot >> 32 == hash ? interner->texts[(u32)slot - 1] : NULL;
         *handle = (u32)slot - 1;
-        if (!slot || (text && text->size == size && !memcmp(text->bytes, bytes, size))) return &interner->slots[at];
+        if (!slot || (text && text->size == size && !memcmp(text->bytes, bytes, size)))
+            return &interner->slots[at];
     }
 }
 
@@ -54,7 +56,9 @@ void open_values(void) { table_open(&numbers, 2), grow_slots(&symbols), grow_slo
 
 // The symbols of one domain get neighbouring handles, so that sets of them are dense.
 static u32 new_handle(Interner *interner, u32 domain) {
-    typedef struct { u32 next, end, size; } Stretch;
+    typedef struct {
+        u32 next, end, size;
+    } Stretch;
     static Buffer stretches;
     u32 handle = interner->count;
     if (interner == &records) {
@@ -63,13 +67,15 @@ static u32 new_handle(Interner *interner, u32 domain) {
         while (LENGTH(Stretch, stretches) <= domain) PUSH(Stretch, stretches) = (Stretch){0};
         Stretch *stretch = &ITEMS(Stretch, stretches)[domain];
         if (stretch->next == stretch->end)
-            stretch->next = handle, stretch->end = interner->count += MAX(64, stretch->size / 128 * 64);
+            stretch->next = handle,
+            stretch->end = interner->count += MAX(64, stretch->size / 128 * 64);
         handle = stretch->next++, stretch->size++;
     }
     if (interner->count > interner->capacity) {
         if (interner->count >> 30) out_of_memory();
         stop_others();
-        interner->texts = resize(interner->texts, interner->capacity * sizeof(Text *), interner->count * 2 * sizeof(Text *));
+        interner->texts = resize(interner->texts, interner->capacity * sizeof(Text *),
+                                 interner->count * 2 * sizeof(Text *));
         interner->capacity = interner->count * 2;
     }
     return handle;
@@ -105,7 +111,8 @@ int compare(u32 base, u64 left, u64 right) {
     while (base == RECORD && left != right) {
         const u32 *a = record_at(left), *b = record_at(right);
         const Constructor *form = &constructors[*a];
-        if (form->name != constructors[*b].name) return compare(SYMBOL, form->name, constructors[*b].name);
+        if (form->name != constructors[*b].name)
+            return compare(SYMBOL, form->name, constructors[*b].name);
         if (*a != *b) return *a < *b ? -1 : 1;
         u32 i = 0;
         while (a[i + 1] == b[i + 1]) i++;
@@ -122,7 +129,10 @@ int compare(u32 base, u64 left, u64 right) {
 }
 
 static void spell_record(Buffer *text, u64 value) {
-    typedef struct { const u32 *record; u32 field; } Open;  // no recursion: a list may be long
+    typedef struct {
+        const u32 *record;
+        u32 field;
+    } Open;  // no recursion: a list may be long
     Buffer stack = {0};
     PUSH(Open, stack) = (Open){record_at(value), 0};
     while (stack.size) {
@@ -154,7 +164,8 @@ void spell(Buffer *text, u32 base, u64 value) {
         append(text, digits, snprintf(digits, sizeof digits, "%.17g", real(value)));
     } else {
         bool is_negative = base == NUMBER && (i64)value < 0;
-        for (u64 rest = is_negative ? -value : value; rest || at == end; rest /= 10) *--at = '0' + rest % 10;
+        for (u64 rest = is_negative ? -value : value; rest || at == end; rest /= 10)
+            *--at = '0' + rest % 10;
         if (is_negative) *--at = '-';
         append(text, at, end - at);
     }
@@ -202,7 +213,8 @@ void make_records(void) {
         record[0] = form - constructors;
         for (u32 j = 0; j < form->arity; j++) {
             u64 raw = read_word();
-            record[j + 1] = form->bases[j] == RECORD && raw >> 63 ? handles[(u32)raw] : handle_of(form->bases[j], raw);
+            record[j + 1] = form->bases[j] == RECORD && raw >> 63 ? handles[(u32)raw]
+                                                                  : handle_of(form->bases[j], raw);
         }
         handles[i] = intern(&records, record, sizeof record, 0);
     }
@@ -215,7 +227,8 @@ void get_symbols(void) {
     Buffer text = {0};
     size_t count = read_word();
     extend(&text, count * sizeof(u64));
-    for (size_t i = 0; i < count; i++) spell(&text, SYMBOL, read_word()), ITEMS(u64, text)[i] = text.size;
+    for (size_t i = 0; i < count; i++)
+        spell(&text, SYMBOL, read_word()), ITEMS(u64, text)[i] = text.size;
     tell(REPLY, text.data, text.size);
     release(&text);
 }
@@ -225,7 +238,8 @@ void get_records(void) {
     for (u64 handle = read_word(), end = read_word(); handle < end; handle++) {
         const u32 *record = record_at(handle);
         const Constructor *form = &constructors[PUSH(u64, words) = *record];
-        for (u32 i = 0; i < form->arity; i++) PUSH(u64, words) = raw_of(form->bases[i], record[i + 1]);
+        for (u32 i = 0; i < form->arity; i++)
+            PUSH(u64, words) = raw_of(form->bases[i], record[i + 1]);
     }
     tell(REPLY, words.data, words.size);
     release(&words);
