@@ -47,6 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         bench.sources = {name: path for name in _CHECKOUTS if (path := getattr(options, name))}
         try:
             run(python("compileall", "-q", "pydl", "benchmarks"))  # as an installation would
+            run(python("pydl.datalog.engines.native.install"), statuses=(0, 1))
             targets = [t for name in options.sections or SECTIONS for t in _section(name, bench)]
         except BenchmarkError as error:
             print(f"error: {error}", file=sys.stderr)

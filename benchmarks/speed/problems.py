@@ -16,8 +16,8 @@ from pydl.datalog.rulebook import RULES_DIR
 Facts = Mapping[str, Iterable[tuple[object, ...]]]
 
 _RULES = Path(__file__).with_name("rules")
-_CRDT_INSERTIONS = 20_000
-_POLONIUS_BLOCKS = 400
+_CRDT_INSERTIONS = 10_000
+_POLONIUS_BLOCKS = 100
 
 
 class Problem(NamedTuple):
@@ -70,7 +70,7 @@ def aliases(rng: random.Random, scale: float) -> Facts:
 
 def contexts(rng: random.Random, scale: float) -> Facts:
     """Functions of twenty variables, which call those a little after them."""
-    count = int(300 * scale)
+    count = int(120 * scale)
     names = "New", "Copy", "Load", "Store", "Call", "Signature"
     facts: dict[str, list[tuple[object, ...]]] = {name: [] for name in names}
     for number in range(count):

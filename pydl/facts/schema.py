@@ -27,4 +27,10 @@ def whole_schema() -> dict[str, Declaration]:
 
 def is_whole_program(relation: str) -> bool:
     """Whether it belongs to the trees of operations, which only an export can give."""
-    return relation.startswith(("code.", "omp.")) and relation in whole_schema()
+    file = {"code": "code.dl", "omp": "openmp.dl"}.get(relation.partition(".")[0])
+    return file is not None and relation in _inputs_of(file)
+
+
+@cache
+def _inputs_of(file: str) -> tuple[str, ...]:
+    return open_rules(SCHEMA_DIR / file).inputs

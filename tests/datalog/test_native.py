@@ -14,7 +14,8 @@ import pytest
 from benchmarks.speed.problems import PROBLEMS
 from pydl.datalog import evaluate, format_rows, load_rules
 from pydl.datalog.engines.native import evaluation, strata
-from pydl.datalog.engines.native.toolchain import Build, Toolchain, is_sound
+from pydl.datalog.engines.native.builds import Build, is_sound
+from pydl.datalog.engines.native.toolchain import Toolchain
 from pydl.datalog.engines.profile import profiling
 from pydl.datalog.plan.layout import Layout
 from pydl.facts.store.directory import FactDirectory

@@ -53,8 +53,8 @@ def solve(
             pass
         finally:
             watch.patience, watch.profile = None, profile
+    from pydl.datalog.engines.native.builds import UnavailableError
     from pydl.datalog.engines.native.evaluation import Evaluation, MostlyPythonError
-    from pydl.datalog.engines.native.toolchain import UnavailableError
 
     try:
         watch.engine = "native"

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from pydl.datalog.core import Relation, Relations
+from pydl.datalog.engines.native.builds import UnavailableError
 from pydl.datalog.engines.native.calls import Calls
 from pydl.datalog.engines.native.exchange import Exchange
 from pydl.datalog.engines.native.results import NativeRelation, keep
 from pydl.datalog.engines.native.session import Session
 from pydl.datalog.engines.native.stores import Stores
 from pydl.datalog.engines.native.strata import StratumRun
-from pydl.datalog.engines.native.toolchain import UnavailableError, find_toolchain
+from pydl.datalog.engines.native.toolchain import find_toolchain
 from pydl.datalog.engines.watch import Growth, current_watch
 from pydl.datalog.plan.blocks import Block, Plan
 from pydl.datalog.plan.clauses import goals

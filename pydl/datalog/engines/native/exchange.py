@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from pydl.datalog.core import Base, Column, Value
+from pydl.datalog.engines.native.builds import UnavailableError
 from pydl.datalog.engines.native.session import Session
-from pydl.datalog.engines.native.toolchain import UnavailableError
 from pydl.datalog.values.floats import canonical
 from pydl.datalog.values.records import Record
 

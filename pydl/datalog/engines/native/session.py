@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from threading import RLock
 
-from pydl.datalog.engines.native.toolchain import RUNTIME, Toolchain, UnavailableError
+from pydl.datalog.engines.native.builds import UnavailableError
+from pydl.datalog.engines.native.toolchain import RUNTIME, Toolchain
 from pydl.support.errors import PydlError
 
 NONE = (1 << 32) - 1

@@ -10,13 +10,14 @@ from contextlib import suppress
 
 from pydl.datalog.core import Location, Policy, Variable
 from pydl.datalog.engines.native.assembly import Assembler, carries
+from pydl.datalog.engines.native.builds import Build, UnavailableError, is_sound
 from pydl.datalog.engines.native.calls import Calls
 from pydl.datalog.engines.native.code import Code
 from pydl.datalog.engines.native.exchange import Exchange
 from pydl.datalog.engines.native.expressions import Expressions
 from pydl.datalog.engines.native.session import NONE, Session
 from pydl.datalog.engines.native.stores import Stores, columns_of
-from pydl.datalog.engines.native.toolchain import Build, Toolchain, UnavailableError, is_sound
+from pydl.datalog.engines.native.toolchain import Toolchain
 from pydl.datalog.engines.profile import Profile
 from pydl.datalog.engines.watch import Growth
 from pydl.datalog.plan.blocks import Block

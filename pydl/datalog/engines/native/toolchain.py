@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import atexit
-import fcntl
 import os
 import shlex
 import shutil
-import signal
-import subprocess
 import sys
 import tempfile
-import time
-import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 from hashlib import blake2b
 from pathlib import Path
 
+from pydl.datalog.engines.native.builds import Build, UnavailableError, alone, is_sound, wait_for
 from pydl.support.errors import PydlError
 from pydl.support.files import cache_directory
 from pydl.support.machine import thread_count
 
 RUNTIME = Path(__file__).with_name("runtime")
+INSTALLED = Path(__file__).with_name("installed")
 FLAGS_SETTING = "PYDL_CFLAGS"
 
 # The parts of the runtime that are built side by side. Each takes about the same time.
@@ -33,100 +30,58 @@ _UNITS = (
 )
 
 
-class UnavailableError(PydlError):
-    """The engine cannot be had, as when there is no C compiler that works."""
-
-
-class Build:
-    """A compiler at work. Its product appears under its name only when it is whole."""
-
-    def __init__(self, command: Sequence[str], source: str, product: Path) -> None:
-        self.product, self._is_whole = product, False
-        self._folder = Path(tempfile.mkdtemp(prefix=".building-", dir=product.parent))
-        self._process: subprocess.Popen[bytes] | None = None
-        try:
-            (self._folder / "source.c").write_text(source)
-            with (self._folder / "log").open("wb") as log:
-                self._process = subprocess.Popen(
-                    [*command, "-o", "product"],
-                    cwd=self._folder,
-                    env=os.environ | {"TMPDIR": str(self._folder)},
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    process_group=0,
-                )
-        except BaseException:
-            self.cancel()
-            raise
-
-    def is_done(self, patience: float = 0) -> bool:
-        assert self._process is not None
-        if self._is_whole:
-            return True
-        try:
-            status = self._process.wait(patience)
-        except subprocess.TimeoutExpired:
-            return False
-        try:
-            if status or not (self._folder / "product").exists():
-                log = (self._folder / "log").read_text(errors="replace").strip()[-2000:]
-                raise UnavailableError(
-                    f"the C compiler cannot build the native engine\n{log}".strip()
-                )
-            _seal(self.product, (self._folder / "product").read_bytes()).touch()
-            (self._folder / "product").replace(self.product)
-        finally:
-            self.cancel()
-        self._is_whole = True
-        return True
-
-    def cancel(self) -> None:
-        if self._process is not None and self._process.poll() is None:
-            with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.wait()
-        shutil.rmtree(self._folder, ignore_errors=True)
-
-
 class Toolchain:
     def __init__(self, compiler: Sequence[str], flags: Sequence[str], cache: Path) -> None:
         common = ["-std=gnu11", "-D_GNU_SOURCE", "-pipe", "-w", "-ffp-contract=off", f"-I{RUNTIME}"]
         common += ["-mpopcnt"] * (os.uname().machine == "x86_64")
         common += ["-DSANITIZED"] * any("-fsanitize" in flag for flag in flags)
         self._compiler, self._flags = [*compiler, *common], flags
-        program = os.stat(compiler[0])
-        stamp = blake2b(digest_size=10)
-        stamp.update(ascii((compiler, flags, program.st_mtime_ns, os.uname().machine)).encode())
-        for path in (*sorted(RUNTIME.iterdir()), Path(__file__)):
-            stamp.update(path.read_bytes())
+        sources = [path.read_bytes() for path in (*sorted(RUNTIME.iterdir()), Path(__file__))]
+        stamp = blake2b(b"".join(sources) + _system().encode(), digest_size=10)
+        self._installed = INSTALLED / stamp.hexdigest() / "runtime"
+        self._uses_installed = not flags and not os.environ.get("CC")
+        stamp.update(ascii((compiler, flags, os.stat(compiler[0]).st_mtime_ns)).encode())
         self._folder = cache / "native" / stamp.hexdigest()
         self._failure: UnavailableError | None = None
 
     @property
     def is_ready(self) -> bool:
-        return is_sound(self._folder / "runtime")
+        return self._built() is not None
+
+    def _built(self) -> Path | None:
+        places = [self._installed] * self._uses_installed + [self._folder / "runtime"]
+        return next(filter(is_sound, places), None)
+
+    def install(self) -> None:
+        """There is time to optimize it well."""
+        if self._flags:
+            raise UnavailableError(f"a runtime with {FLAGS_SETTING} belongs in the cache")
+        if not is_sound(self._installed):
+            shutil.rmtree(INSTALLED, ignore_errors=True)
+            self._installed.parent.mkdir(parents=True)
+            self._build_runtime(self._installed, "-O2", lambda: None)
 
     def runtime(self, check: Callable[[], None]) -> Path:
         """The engine's program. `check` is called while it is being built."""
         if self._failure is not None:
             raise self._failure
-        if not self.is_ready:
-            try:
-                self._make_folder()
-                with _alone(self._folder, check):
-                    if not self.is_ready:
-                        self._build_runtime(check)
-            except OSError as error:
-                raise UnavailableError(f"cannot build the native engine: {error}") from None
-            except UnavailableError as error:
-                self._failure = error
-                raise
+        if (built := self._built()) is not None:
+            return built
+        try:
+            self._make_folder()
+            with alone(self._folder, check):
+                if not self.is_ready:
+                    self._build_runtime(self._folder / "runtime", "-O1", check)
+        except OSError as error:
+            raise UnavailableError(f"cannot build the native engine: {error}") from None
+        except UnavailableError as error:
+            self._failure = error
+            raise
         return self._folder / "runtime"
 
     def move_to_scratch(self) -> None:
         """For a cache in which nothing may be written, or run."""
-        self._folder = _scratch_folder() / self._folder.name
+        self._folder, self._uses_installed = _scratch_folder() / self._folder.name, False
         self._folder.mkdir(exist_ok=True)
 
     def library(self, source: str) -> Path:
@@ -145,21 +100,21 @@ class Toolchain:
         if not os.access(self._folder, os.W_OK):
             self.move_to_scratch()
 
-    def _build_runtime(self, check: Callable[[], None]) -> None:
+    def _build_runtime(self, product: Path, level: str, check: Callable[[], None]) -> None:
         builds = []
-        scratch = Path(tempfile.mkdtemp(prefix=".building-", dir=self._folder))
+        scratch = Path(tempfile.mkdtemp(prefix=".building-", dir=product.parent))
         try:
             for number, names in enumerate(_UNITS):
                 source = "".join(f'#include "{name}.c"\n' for name in names.split())
-                command = [*self._compiler, "-O1", *self._flags, "-c", "source.c"]
+                command = [*self._compiler, level, *self._flags, "-c", "source.c"]
                 builds.append(Build(command, source, scratch / f"{number}.o"))
                 if thread_count() == 1:
-                    _wait(builds[-1], check)
-            objects = [str(_wait(build, check)) for build in builds]
+                    wait_for(builds[-1], check)
+            objects = [str(wait_for(build, check)) for build in builds]
             libraries = ["-rdynamic", "-pthread", "-lm", "-ldl"]
             command = [*self._compiler, *self._flags, *objects, *libraries]
-            builds.append(Build(command, "", self._folder / "runtime"))
-            _wait(builds[-1], check)
+            builds.append(Build(command, "", product))
+            wait_for(builds[-1], check)
         finally:
             for build in builds:
                 build.cancel()
@@ -185,39 +140,12 @@ def _toolchain(chosen: str, flags: str, path: str, cache: Path) -> Toolchain | N
     return None
 
 
-def is_sound(product: Path) -> bool:
-    """Whether it is there as it was built. Damaged machine code could do anything."""
-    try:
-        return _seal(product, product.read_bytes()).exists()
-    except OSError:
-        return False
-
-
-def _seal(product: Path, content: bytes) -> Path:
-    return product.with_name(f"{product.name}.{zlib.crc32(content):08x}")
-
-
-@contextmanager
-def _alone(folder: Path, check: Callable[[], None]) -> Iterator[None]:
-    """Workers that start together wait for one build, where the file system has locks."""
-    with (folder / "lock").open("w") as file:
-        while True:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                check()
-                time.sleep(0.02)
-                continue
-            except OSError:
-                pass
-            break
-        yield
-
-
-def _wait(build: Build, check: Callable[[], None]) -> Path:
-    while not build.is_done(0.004):
-        check()
-    return build.product
+def _system() -> str:
+    """What a built program depends on."""
+    libc = "CS_GNU_LIBC_VERSION"
+    with suppress(OSError, ValueError):
+        return f"{os.uname().machine} {os.confstr(libc)}"
+    return f"{os.uname().machine} {sys.platform}"
 
 
 @cache
