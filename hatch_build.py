@@ -1,7 +1,9 @@
 """Build the native engine's runtime with the package, so that no first run has to wait for it."""
 
+import re
 import subprocess
 import sys
+import sysconfig
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
@@ -12,4 +14,5 @@ class RuntimeHook(BuildHookInterface):
         # Without a compiler the package is pure Python.
         if subprocess.run(command, cwd=self.root, capture_output=True).returncode == 0:
             build_data["artifacts"].append("/pydl/datalog/engines/native/installed")
-            build_data["pure_python"], build_data["infer_tag"] = False, True
+            build_data["pure_python"] = False
+            build_data["tag"] = "py3-none-" + re.sub(r"\W", "_", sysconfig.get_platform())
