@@ -22,6 +22,18 @@ class _Needs(NamedTuple):
     relations: frozenset[str]
 
 
+class Declarations(dict[str, Declaration]):
+    """A synonym, such as hoist.Reaches for am.hoist.Reaches, is found but not listed."""
+
+    synonyms: Mapping[str, str]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in self.synonyms
+
+    def __missing__(self, name: str) -> Declaration:
+        return self[self.synonyms[name]]._replace(name=name)
+
+
 class RuleSet:
     """Checked rules with their declarations. Treat it as read-only; it hashes by identity."""
 
@@ -45,12 +57,14 @@ class RuleSet:
         pragmas: frozenset[str],
         source: str,
         fingerprint: str,
+        synonyms: Mapping[str, str] | None = None,
     ) -> None:
         self.path = path
         self.options = options  # with which it was read
         self.files = files  # every file that was read
         self.doc = doc  # the header comment
-        self.declarations = declarations
+        self.declarations = Declarations(declarations)
+        self.declarations.synonyms = synonyms or {}
         self.input_formats = input_formats  # one format for each directive that names a relation
         self.output_formats = output_formats
         self.inputs = tuple(input_formats)
@@ -140,6 +154,10 @@ class RuleSet:
             raise PydlError(f"declares no relation {name}", self.path, hint=hint)
         return self.declarations[name]
 
+    def full_name(self, name: str) -> str:
+        """The name under which the rules derive a relation that a user named."""
+        return self.declarations.synonyms.get(name) or self.declaration(name).name
+
     def functions(self) -> dict[str, Callable[..., Any]]:
         """The built-in functions and the user's functors, whose Python files this runs."""
         return FUNCTIONS | self.functors.load()
@@ -160,7 +178,7 @@ class RuleSet:
     def _needed(self, outputs: Sequence[str] | None) -> _Needs:
         wanted = self.outputs if outputs is None else tuple(outputs)
         if wanted not in self._needs:
-            pending = [self.declaration(name).name for name in wanted]
+            pending = list(map(self.full_name, wanted))
             reached = set(pending)
             while pending:
                 fresh = set(self.dependencies.get(pending.pop(), ())) - reached

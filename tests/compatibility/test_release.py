@@ -56,3 +56,12 @@ def test_rules_that_need_the_whole_program_ask_for_a_new_export(tmp_path):
     rules.write_text('.include "schema/code.dl"\n.output code.Reads\n')
     with pytest.raises(pydl.PydlError, match=r"export.* again"):
         pydl.analyze("sample", rules)
+
+
+def test_a_relation_of_an_instance_answers_to_its_released_name():
+    old, new = "barriers.Destructible", "pcm.barriers.Destructible"
+    program = "par { n1: x := a / b; } || { print y; }"
+    results = pydl.analyze(program, "pcm", only=[old, new])
+    assert ("n1", "a/b") in results[old] == results[new]
+    assert pydl.query(program, f"{old}(n, t)", "pcm") == results[new]
+    assert pydl.explain(program, f"{old}(n1, a/b)").startswith(f"{new}(n1, a/b) holds")

@@ -46,8 +46,10 @@ def evaluate(
     source = _input_or_file if engine in ("auto", "native") else _input
     needed = {name: source(rules, name, facts) for name in rules.needed_inputs(wanted)}
     solver = _solver(engine)
+    full_names = {name: rules.full_name(name) for name in wanted}
     with watching(engine, timeout):
-        return solver(rules, needed, wanted, timeout)
+        results = solver(rules, needed, tuple(dict.fromkeys(full_names.values())), timeout)
+    return {name: results[full] for name, full in full_names.items()}
 
 
 def available_engines() -> tuple[str, ...]:

@@ -41,7 +41,7 @@ def compile_rules(path: Path, options: Preprocessing, reader: Reader, stamp: str
     cycles: list[PydlError] = []
     try:
         with mistakes:
-            items, placed = parse_opened(source, mistakes)
+            items, placed, synonyms = parse_opened(source, mistakes)
             program = Program(placed, source, mistakes)
             python = dict(_python_files(program, reader))
             if program.unsupported:  # Soufflé does the rest of the checking
@@ -70,6 +70,7 @@ def compile_rules(path: Path, options: Preprocessing, reader: Reader, stamp: str
         files=(*source.headers, *map(Path, python)),
         doc=source.headers[path],
         declarations=program.declarations,
+        synonyms=synonyms,
         input_formats=program.inputs,
         output_formats=program.outputs,
         dependencies=dependencies,

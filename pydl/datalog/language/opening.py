@@ -7,6 +7,7 @@ spelled out as plain rules, so that Soufflé, which ignores the pragma, is given
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pydl.datalog.language import syntax as ast
 from pydl.datalog.language.components import Placed, Scope, flatten
@@ -19,14 +20,20 @@ from pydl.datalog.terms import find
 OPEN = "pydl-open "
 
 
-def parse_opened(source: Source, mistakes: Mistakes) -> tuple[tuple[ast.Item, ...], list[Placed]]:
-    """The items of the file, and the same flattened. It may add to the source."""
+class Opened(NamedTuple):
+    items: tuple[ast.Item, ...]
+    placed: list[Placed]  # the same, flattened
+    synonyms: dict[str, str]  # the full name for each short one that no declaration can have
+
+
+def parse_opened(source: Source, mistakes: Mistakes) -> Opened:
+    """It may add to the source."""
     items = parse(source.text, mistakes)
     placed = flatten(items, mistakes)
     pragmas = (item.key.text for item in items if isinstance(item, ast.Pragma))
     opened = [pragma.removeprefix(OPEN) for pragma in pragmas if pragma.startswith(OPEN)]
     if not opened:
-        return items, placed
+        return Opened(items, placed, {})
     declared = {
         scope.qualify(item.name.text): (item, scope)
         for item, scope in placed
@@ -39,20 +46,21 @@ def parse_opened(source: Source, mistakes: Mistakes) -> tuple[tuple[ast.Item, ..
             if short not in declared:
                 meanings.setdefault(short, full)
 
+    synonyms = {short: full for short, full in meanings.items() if "." in short}
     extended: set[str] = set()
     insertions: dict[int, str] = {}
     for item, scope in placed:
         for name, at in _mentions(item):
             if name not in meanings or any(p + name in declared for p in scope.prefixes):
                 continue
-            if "." in name:  # no declaration can have such a name
+            if name in synonyms:
                 insertions[at] = meanings[name].removesuffix(name)
             elif isinstance(item, ast.Clause) and at == item.head.at:
                 extended.add(name)
     aliases = [
         Line(text, source.location(declared[full][0].name.at))
         for short, full in meanings.items()
-        if "." not in short
+        if short not in synonyms
         for text in _alias(short, full, *declared[full], short in extended)
     ]
     source.insert(insertions)
@@ -61,9 +69,9 @@ def parse_opened(source: Source, mistakes: Mistakes) -> tuple[tuple[ast.Item, ..
     if insertions:
         mistakes.found.clear()  # they are found again, at their new places
         items = parse(source.text, mistakes)
-        return items, flatten(items, mistakes)
+        return Opened(items, flatten(items, mistakes), synonyms)
     added = parse(" " * known + source.text[known:])
-    return items + added, placed + flatten(added, mistakes)
+    return Opened(items + added, placed + flatten(added, mistakes), synonyms)
 
 
 def _mentions(item: ast.Item) -> Iterator[tuple[str, int]]:

@@ -42,7 +42,7 @@ def argument_texts(rules: RuleSet, query: str) -> list[str]:
 
 def parse_query(rules: RuleSet, query: str, keep_quotes: bool = False) -> tuple[str, Pattern]:
     """With `keep_quotes`, they are part of a symbol, as in a fact file that quotes its values."""
-    name, columns, *_ = rules.declaration(relation_of(query))
+    name, columns, *_ = rules.declaration(rules.full_name(relation_of(query)))
     return name, tuple(
         text
         if keep_quotes and column.base == "symbol" and text != "_"
