@@ -86,14 +86,20 @@ def _test_of(name: str) -> str:
 
 
 def _editable_copy(name: str) -> str:
-    """A shipped file with its own library files written out, since the equations are in those."""
+    """A shipped file with its own library files written out, since the equations are in those.
+
+    A library comes before the files that it draws on, so that a reader meets its equations first.
+    """
     if name not in shipped_names():
         hint = suggest(name, shipped_names()) or "`pydl rules` lists them"
         raise PydlError(f"no shipped rules are called {name}", hint=hint)
     shared = {file.resolve() for each in _SHARED for file in open_rules(RULES_DIR / each).files}
+    main = RULES_DIR / f"{name}.dl"
     seen: set[Path] = set()
 
     def written_out(file: Path) -> str:
+        later: list[str] = []
+
         def replacement(include: re.Match[str]) -> str:
             beside = file.parent / include[1]
             other = (beside if beside.exists() else RULES_DIR / include[1]).resolve()
@@ -103,8 +109,12 @@ def _editable_copy(name: str) -> str:
             place = other.relative_to(RULES_DIR.resolve()).as_posix()
             if other in shared or place.startswith("schema/"):
                 return f'.include "{place}"\n'
-            return f"\n// ======== {place}\n{written_out(other)}\n// ======== end of {place}\n"
+            text = f"\n// ======== {place}\n{written_out(other)}"
+            if file == main:
+                return f"{text}\n// ======== end of the library\n"
+            later.append(text)
+            return ""
 
-        return _INCLUDE.sub(replacement, _ONCE.sub("", read_text(file)))
+        return _INCLUDE.sub(replacement, _ONCE.sub("", read_text(file))) + "".join(later)
 
-    return written_out(RULES_DIR / f"{name}.dl")
+    return written_out(main)

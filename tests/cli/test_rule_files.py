@@ -35,3 +35,6 @@ def test_a_copy_has_the_same_rules_and_holds_its_equations_itself(original):
     copy = open_rules("mine.dl")
     assert clauses(copy) == clauses(open_rules(original))
     assert not {"safety.dl", "earliest.dl"} & {file.name for file in copy.files}
+    if original == "pcm":
+        text = copy.path.read_text("utf-8")
+        assert text.index(".comp ParallelCodeMotion") < text.index(".comp PcmRepairs")
