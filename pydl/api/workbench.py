@@ -71,9 +71,10 @@ class Workbench:
 
     def need(self, relations: Iterable[str]) -> None:
         """Bring in the shipped files that declare these relations."""
-        for name in relations:
-            if self._rules is None or name not in self._rules.declarations:
-                self._include_home_of(name)
+        names = list(relations)
+        for name in names:
+            if self._lacks(name):
+                self._include_home_of(name, [other for other in names if self._lacks(other)])
 
     def add(self, text: str) -> list[str]:
         """Add rules, facts or declarations. It returns the declarations that it had to infer."""
@@ -95,13 +96,14 @@ class Workbench:
 
     def relations(self, names: Sequence[str]) -> dict[str, Relation]:
         self.need(names)
-        if missing := [name for name in dict.fromkeys(names) if name not in self._known]:
+        full = {name: self.rules.full_name(name) for name in names}
+        if missing := [name for name in dict.fromkeys(full.values()) if name not in self._known]:
             rules = self.rules.given(self._known)
             if self._keeps_steps:
                 steps = (each.relations for each in rules.needed_strata(missing))
                 missing = list(dict.fromkeys([*missing, *(n for each in steps for n in each)]))
             self._known |= self._evaluate(rules, missing)
-        return {name: self._known[name] for name in names}
+        return {name: self._known[full[name]] for name in names}
 
     def ask(self, query: str) -> Answer:
         """The values of the variables for which a rule's body holds."""
@@ -123,6 +125,7 @@ class Workbench:
             raise _in_query(error, body) from None
         self.relations(sketch.read)
         self._note_variables_named_like_nodes(columns)
+        self._note_unknown_symbols(sketch.symbols())
         return Answer(tuple(columns), self._evaluate(rules.given(self._known), [_ANSWER])[_ANSWER])
 
     def why(self, query: str, full: bool = False) -> str:
@@ -160,18 +163,38 @@ class Workbench:
             facts = ChainMap(self._known, self.facts(asked))  # type: ignore[arg-type]
         return evaluate(rules, facts, engine=self._engine, outputs=names, timeout=self._timeout)
 
-    def _include_home_of(self, relation: str) -> None:
+    def _lacks(self, relation: str) -> bool:
+        return self._rules is None or relation not in self._rules.declarations
+
+    def _include_home_of(self, relation: str, lacking: Sequence[str]) -> None:
+        """Insert comes from lcm and not from pcm if Latest is lacking too, as the two clash."""
         from pydl.facts.schema import whole_schema
         from pydl.report.catalog import rules_declaring
 
         if relation in whole_schema():
             self.include(open_rules(Path(whole_schema()[relation].location.file)))
         elif home := rules_declaring(relation, self._favourite):
-            self.include(open_rules(home))
+            for other in lacking:
+                if other not in whole_schema() and other not in open_rules(home).declarations:
+                    wider = rules_declaring(other, self._favourite)
+                    if wider and relation in open_rules(wider).outputs:
+                        home = wider
+            self._include_shipped(home, relation)
             self.notes.append(f"note: {relation} comes from the shipped rules {home}")
         else:
             hint = suggest(relation, [*self.rules.declarations, *shipped_relations()])
             raise PydlError(f"unknown relation {relation}", hint=hint or "see `pydl rules`")
+
+    def _include_shipped(self, name: str, relation: str) -> None:
+        rules = open_rules(name)
+        files = set(map(os.path.realpath, self.rules.files))
+        own = (each for each in rules.outputs if not self._lacks(each))
+        for shared in own:
+            if os.path.realpath(rules.declarations[shared].location.file) not in files:
+                other = Path(self.rules.declarations[shared].location.file).name
+                message = f"{relation} needs {name}.dl, which declares {shared} as {other} does"
+                raise PydlError(message, hint=f"ask with --rules {name} alone")
+        self.include(rules)
 
     def _add_text(self, text: str, kind: str) -> None:
         number = sum(name.startswith(f"<{kind} ") for name in self._parts) + 1
@@ -183,6 +206,27 @@ class Workbench:
             stale = _changed(self._rules, rules)
             self._known = {name: rows for name, rows in self._known.items() if name not in stale}
         self._parts, self._rules = parts, rules
+
+    def _note_unknown_symbols(self, symbols: Iterable[tuple[str, int, str]]) -> None:
+        """A misspelled name would give no answers, or behind a ! all of them."""
+        from pydl.datalog.derivations.matching import Claim
+        from pydl.report.explain.query import respell
+
+        for name, position, symbol in symbols:
+            rows, name = self.relations([name])[name], self.rules.full_name(name)
+            if any(row[position] == symbol for row in rows):
+                continue
+            width = len(self.rules.declarations[name].columns)
+            claim = Claim(
+                name, tuple(symbol if n == position else None for n in range(width)), True
+            )
+            try:
+                meant = respell(self.rules, self.facts([name]), claim, lambda _: None)[position]
+            except PydlError as error:
+                self.doubts.append(f"note: {error.message}; {error.hint}")
+            else:
+                if meant != symbol:
+                    self.doubts.append(f'note: this input spells "{symbol}" as "{meant}"')
 
     def _note_variables_named_like_nodes(self, columns: Sequence[Column]) -> None:
         nodes = [column.name for column in columns if column.type == "Node"]

@@ -114,3 +114,27 @@ def test_a_variable_in_a_pattern_gets_the_type_of_its_field():
     assert answers(query, "--rules", rules) == [
         {"s": "a", "rest": {"name": "b", "n": 2, "next": None}, "x": 1.5, "n": 2}
     ]
+
+
+def test_a_comment_hides_nothing(monkeypatch):
+    program = write("p.par", SHARED)
+    assert answers(program, 'Def("n1", v) // what n1 writes') == [{"v": "x"}]
+    script = 'R(v) :- /* any */ Def("n1", v). // so far\nR(v)\n'
+    assert shell(monkeypatch, script, program).out.endswith("x\n1 answer\n")
+
+
+def test_a_symbol_that_the_program_lacks_gets_a_note():
+    program = write("p.par", SHARED)
+    noted = pydl("query", program, 'Comp(n, "a + b"), !Def("n99", _), !Def(n, "a")').err
+    assert 'spells "a + b" as "a+b"' in noted
+    assert "has no Node n99" in noted
+    assert noted.count("note:") == 2
+
+
+def test_one_shipped_file_serves_relations_that_two_declare(monkeypatch):
+    program = write("p.par", SHARED)
+    assert (
+        "from the shipped rules pcm" not in pydl("query", program, "Insert(n, t), Latest(n, t)").err
+    )
+    clash = shell(monkeypatch, "Insert(n, t)\nLatest(n, t)\n", program, status=2).err
+    assert "ask with --rules lcm alone" in clash

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from pydl.datalog.core import Column, Declaration
@@ -10,6 +11,7 @@ from pydl.datalog.language.mistakes import MistakeError
 from pydl.datalog.language.parser import parse
 from pydl.datalog.terms import find
 
+_STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _RESULTS = {
     **dict.fromkeys(("cat", "substr", "to_string"), "symbol"),
     **dict.fromkeys(("strlen", "to_number", "ord", "count"), "number"),
@@ -24,7 +26,7 @@ class Sketch:
 
     def __init__(self, text: str) -> None:
         try:
-            items = parse(text)
+            items = parse(_STRING_OR_COMMENT.sub(lambda found: found[1] or " ", text))
         except MistakeError:
             items = ()
         self.clauses = [item for item in items if isinstance(item, ast.Clause)]
@@ -43,6 +45,13 @@ class Sketch:
     @property
     def has_variables(self) -> bool:
         return any(find(ast.Var, self.clauses))
+
+    def symbols(self) -> Iterator[tuple[str, int, str]]:
+        """Each symbol that an atom is given, with the relation and the position."""
+        for atom in find(ast.Atom, [clause.body for clause in self.clauses]):
+            for position, term in enumerate(atom.args):
+                if isinstance(term, ast.Const) and isinstance(term.value, str):
+                    yield atom.relation, position, term.value
 
     def answer_columns(self, known: Mapping[str, Declaration]) -> list[Column]:
         """A column for each variable of a body, but for an aggregate's own and those like _x."""
