@@ -91,20 +91,23 @@ def write_outputs(outputs: Sequence[Output], results: Relations, folder: Path) -
 def _write(output: Output, relation: Relation, path: Path) -> list[str]:
     """Counting the separators shows whether a symbol holds one, at little cost."""
     (name, columns, *_), form = output.declaration, output.form
-    if _is_saved_by_engine(form, relation, path):
+    has_records = any(column.base == "record" for column in columns)
+    if not has_records and _is_saved_by_engine(form, relation, path):
         return []
     lines, delimiters, returns = _save(output, relation, path)
-    rows = len(relation) + (form.headers and bool(columns))
+    rows = len(relation) + form.headers
     is_sound = (lines, delimiters, returns) == (rows, rows * max(len(columns) - 1, 0), 0)
-    if is_sound or form.rfc4180 or form.io != "file":
+    if (is_sound and not has_records) or form.rfc4180 or form.io != "file":
         return []
-    from pydl.facts.store.escaping import escaped
+    from pydl.facts.store.escaping import ambiguous_record, escaped
 
     relations, notes = escaped({name: relation}, "\n\r" + "\t" * (form.delimiter == "\t"))
     if notes:
         _save(output, relations[name], path)
     if any(isinstance(v, str) and form.delimiter in v for row in relations[name] for v in row):
         notes.append(f"a symbol holds the delimiter {form.delimiter!r}")
+    if has_records and (record := ambiguous_record(relations[name], form.delimiter)):
+        notes.append(f"the record {record!r:.80} will not read back from Soufflé's notation")
     return [f"{note}; rfc4180=true in the .output directive keeps it as it is" for note in notes]
 
 

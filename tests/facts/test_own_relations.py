@@ -31,6 +31,9 @@ def opened(folder, columns, options="", name="R"):
         ("a: symbol, b: symbol", "", "x\u00a0y\tz\n", [("x\u00a0y", "z")]),
         ("", "", "()\n", [()]),
         ("", "", "", []),
+        ("", "", "\n\n", [()]),
+        ("", "(headers=true)", "\n", []),
+        ("a: symbol, b: number", "", "x\t\t1\nlonger\t0X1f\n", [("x", 1), ("longer", 31)]),
     ],
 )
 def test_rows_are_read_as_declared(tmp_path, columns, options, text, rows):

@@ -16,7 +16,7 @@ def format_rows(
 ) -> Iterator[str]:
     """The rows in sorted order and a line each, in chunks. A header needs the declaration."""
     form = form or FileFormat()
-    if form.headers and declaration is not None and declaration.columns:
+    if form.headers and declaration is not None:
         yield form.delimiter.join(column.name for column in declaration.columns) + "\n"
     has_floats = any(isinstance(value, float) for value in next(iter(relation), ()))
     is_plain = form.delimiter == "\t" and not form.rfc4180 and not has_floats

@@ -9,7 +9,7 @@ from pydl.datalog.values import floats
 from pydl.datalog.values.functions import signed, unsigned
 from pydl.datalog.values.records import Record
 
-_INTEGER = re.compile(r"[-+]?(?:0b[01]{1,64}|0x[0-9a-fA-F]{1,64}|[0-9]{1,64})")
+_INTEGER = re.compile(r"[-+]?(?:0[bB][01]{1,64}|0[xX][0-9a-fA-F]{1,64}|[0-9]{1,64})")
 _OPENING = re.compile(r"\s*(?:(\[)|(nil|\$\s*[\w?.]+)(\()?)")
 _QUOTED = re.compile(r'\s*"((?:[^"\\]|\\.)*)"\s*', re.DOTALL)
 _BARE = {"]": re.compile(r"\s*([^,\]]*)"), ")": re.compile(r"\s*([^,)]*)")}
@@ -41,7 +41,7 @@ def _primitive(text: str, base: Base) -> Value:
     if base == "float" and floats.SPELLING.fullmatch(text):
         return floats.parse(text)
     if base != "float" and _INTEGER.fullmatch(text):
-        number = int(text, 0 if text.lstrip("+-")[:2] in ("0b", "0x") else 10)
+        number = int(text, 0 if text.lstrip("+-")[:2].lower() in ("0b", "0x") else 10)
         if (signed if base == "number" else unsigned)(number) == number:
             return number
     raise ValueError(f"expected a 64-bit {base}, not {text!r}")

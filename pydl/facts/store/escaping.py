@@ -41,6 +41,27 @@ def escaped(relations: Relations, unsafe: str = "\t\n\r") -> tuple[Relations, li
     return {name: rows(relation) for name, relation in relations.items()}, [note]
 
 
+def ambiguous_record(relation: Relation, delimiter: str) -> Record | None:
+    """One that a reader would take apart wrongly, since its symbols are written bare."""
+    done: set[Record] = set()
+    for record in sorted({value for row in relation for value in row if isinstance(value, Record)}):
+        # Only a delimiter with a comma is overlooked, and only within square brackets.
+        is_shielded = "," in delimiter and record.name == "[]"
+        if delimiter != "\t" and not is_shielded and delimiter in str(record):
+            return record
+        pending = [record]
+        while pending:
+            if (inner := pending.pop()) not in done:
+                done.add(inner)
+                pending += [field for field in inner.fields if isinstance(field, Record)]
+                ends = ",[]" if "," in delimiter else ","
+                ends += "]" if inner.name == "[]" else ")"
+                for symbol in (field for field in inner.fields if isinstance(field, str)):
+                    if symbol[:1].isspace() or symbol[:1] == '"' or any(e in symbol for e in ends):
+                        return inner
+    return None
+
+
 def _symbols_in(values: set[Value]) -> Iterator[str]:
     pending = list(values)
     while pending:

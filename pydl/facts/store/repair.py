@@ -46,6 +46,8 @@ class Repair(NamedTuple):
                     self.notes.append(f"{self.path}:{line.number}: {field!r} keeps its blanks")
                     break
             return lines
+        if self.form.delimiter == "\t" and not self.form.columns and not self.names_only:
+            lines = self._unaligned(lines)
         tabless = [line for line in lines if "\t" not in line.text.strip()]
         may_guess = self.form.delimiter == "\t" and not self.form.columns
         # Free text may hold commas and blanks, so there they separate only in a file without tabs.
@@ -64,11 +66,16 @@ class Repair(NamedTuple):
         kept: list[Line] = []
         said = False
         for line in lines:
-            filler = " \t\r,;" if self.names_only else None
-            if "".join(line.fields).strip(filler) or (is_free_text and '"' in line.text):
+            content = "".join(line.fields)
+            if self.names_only:
+                content = content.replace(",", "").replace(";", "")
+            if content.strip() or (is_free_text and '"' in line.text):
                 kept.append(line)
-            elif is_free_text and len(line.fields) >= len(self.columns) > 0:
-                if len(self.columns) > 1:
+            elif is_free_text and len(line.fields) >= len(self.columns):
+                if not self.columns:
+                    kept.append(line._replace(fields=["()"]))
+                    what = "a blank line makes the relation true, as in Soufflé"
+                elif len(self.columns) > 1:
                     kept.append(line)
                     what = "is read as a row of empty symbols"
                 else:
@@ -77,6 +84,21 @@ class Repair(NamedTuple):
                     self.notes.append(f"{self.path}:{line.number}: {what}")
                 said = True
         return kept
+
+    def _unaligned(self, lines: list[Line]) -> list[Line]:
+        """Several tabs may line the columns up, if the empty fields could not be read anyway."""
+        count, mended = len(self.columns), {}
+        for line in lines:
+            if (
+                len(line.fields) > count
+                and self._fit(line._replace(fields=line.fields[:count])) < 3
+            ):
+                filled = line._replace(fields=[field for field in line.fields if field.strip()])
+                if self._fit(filled) == 3:
+                    mended[line.number] = filled
+        if mended:
+            self.notes.append(f"{self.path}:{min(mended)}: its empty fields are left out")
+        return [mended.get(line.number, line) for line in lines] if mended else lines
 
     def _trimmed(self, line: Line) -> Line:
         fields = [field.strip() for field in line.fields]
