@@ -122,6 +122,7 @@ def random_case(rng):
         inexact={},
         functors=Definitions((), {}),
         warnings=(),
+        pragmas=frozenset(),
         source="",
         fingerprint=str(rng.random()),
     )

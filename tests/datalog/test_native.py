@@ -198,7 +198,7 @@ def test_the_process_ends_with_its_results_and_a_fault_is_an_error(load, monkeyp
         list(rows)
 
 
-@pytest.mark.parametrize("last", ["7 x", "0x10 x", "7 x y"])
+@pytest.mark.parametrize("last", ["7 x", "0x10 x", "7 x y", "7 x\r"])
 def test_a_file_is_read_as_python_reads_it(load, tmp_path, last):
     rules = load("""
         .decl In, Out(n: number, s: symbol)  .input In(delimiter=" ")  .output Out

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 
 from pydl.datalog.core import INTEGER_BASES, FileFormat, Relation, Relations, Value
@@ -65,10 +65,11 @@ def _input_or_file(rules: RuleSet, name: str, facts: Relations) -> Relation:
     """A large fact file that needs no cleaning is left for the native engine to read."""
     columns, find = rules.declarations[name].columns, getattr(facts, "plain_file", None)
     if find is not None and all(column.base in ("symbol", *INTEGER_BASES) for column in columns):
-        path = find(name)
+        path = find(name, only_start=True)
         if path is not None and path.stat().st_size > _LARGE_FILE:
             delimiter = (rules.input_formats[name] or [FileFormat()])[0].delimiter
-            return RowsInFile(path, delimiter, lambda: _input(rules, name, facts))
+            read = partial(_input, rules, name, facts)
+            return RowsInFile(path, delimiter, lambda: find(name) is not None, read)
     return _input(rules, name, facts)
 
 

@@ -10,13 +10,16 @@ from pydl.datalog.core import Relation, Relations, Row
 
 
 class RowsInFile(Collection[Row]):
-    """Symbols and integers, each followed by the delimiter or a line feed, with nothing to clean.
+    """Symbols and integers, each followed by the delimiter or a line feed.
 
-    Numbers are not checked yet. For one that is not plain, `read` has the value or the error.
+    That holds of the file's start, and `is_plain` says if all of it has nothing to clean. Numbers
+    are not checked. Whatever the file holds, `read` has its rows or the error.
     """
 
-    def __init__(self, path: Path, delimiter: str, read: Callable[[], Relation]) -> None:
-        self.path, self.delimiter, self._read = path, delimiter, read
+    def __init__(
+        self, path: Path, delimiter: str, is_plain: Callable[[], bool], read: Callable[[], Relation]
+    ) -> None:
+        self.path, self.delimiter, self.is_plain, self._read = path, delimiter, is_plain, read
 
     @cached_property
     def rows(self) -> Relation:

@@ -56,11 +56,12 @@ class FactDirectory(Mapping[str, Relation]):
             )
         return self._folder.notes + assumed
 
-    def plain_file(self, name: str) -> Path | None:
+    def plain_file(self, name: str, only_start: bool = False) -> Path | None:
         """A file that an engine may load itself, for it needs no repair and no check.
 
         It is UTF-8, with the delimiter or a line feed behind each field. Rows may repeat. Numbers
-        are still to be parsed: for the error in one, look the relation up here.
+        are still to be parsed: for the error in one, look the relation up here. With `only_start`
+        just the first line is looked at.
         """
         declaration = self._declared[name]
         form, *others = (self._rules and self._rules.input_formats.get(name)) or [FileFormat()]
@@ -68,7 +69,7 @@ class FactDirectory(Mapping[str, Relation]):
         is_checked = (core and core.columns == declaration.columns) or _is_graph_ir(declaration)
         if others or is_checked or self._node_columns(declaration):
             return None
-        return self._folder.plain_file(declaration, form)
+        return self._folder.plain_file(declaration, form, only_start)
 
     def __getitem__(self, name: str) -> Relation:
         if name not in self._relations:

@@ -16,6 +16,7 @@ from pydl.facts.store.repair import EXACT_HINT, Trim
 from pydl.facts.store.table import Reading, Table, is_plain_format, read_table, spells
 from pydl.support.errors import PydlError, suggest
 from pydl.support.files import read_text
+from pydl.support.limits import MAX_FACT_FILE_BYTES
 
 SUFFIX = ".facts"
 EXACT_LIST = "exact.txt"  # names the files that must be read without repair, one on a line
@@ -79,22 +80,33 @@ class Folder:
         self._tables.append((table, bool(trims)))
         return table
 
-    def plain_file(self, declaration: Declaration, form: FileFormat) -> Path | None:
+    def plain_file(
+        self, declaration: Declaration, form: FileFormat, only_start: bool
+    ) -> Path | None:
         """The relation's file, if splitting it at delimiters and line feeds gives its rows."""
         path, columns = self._path(declaration.name, form), declaration.columns
-        if path is None or not is_plain_format(form._replace(delimiter="\t")):
+        if path is None or not path.is_file() or not is_plain_format(form._replace(delimiter="\t")):
             return None
-        data = tabbed = read_contents(path)
+        try:
+            size = path.stat().st_size
+            with path.open("rb") as file:
+                first = file.readline(1 << 20)
+        except OSError:
+            return None
+        if not self._splits_plainly(first, form, len(columns)):
+            return None
+        if spells(first.decode().split(form.delimiter), columns) or size > MAX_FACT_FILE_BYTES:
+            return None
+        is_plain = only_start or self._splits_plainly(read_contents(path), form, len(columns))
+        return path if is_plain else None
+
+    @staticmethod
+    def _splits_plainly(data: bytes, form: FileFormat, arity: int) -> bool:
         if form.delimiter != "\t":
             if form.delimiter not in list(" ,;|") or any(mark in data for mark in b'\t["('):
-                return None
-            tabbed = data.replace(form.delimiter.encode(), b"\t")
-        if len(data) != path.stat().st_size or not is_tidy(tabbed, len(columns)):
-            return None
-        with path.open("rb") as file:
-            first = file.readline()
-        is_packed = not data.startswith(first)
-        return None if is_packed or spells(first.decode().split(form.delimiter), columns) else path
+                return False
+            data = data.replace(form.delimiter.encode(), b"\t")
+        return is_tidy(data, arity)
 
     def lookalike(self, relation: str) -> str | None:
         """A hint at a file that may have been meant for the relation."""

@@ -51,11 +51,14 @@ class Session:
         self.send_words([len(data)])
         self._write(data)
 
+    def flush(self) -> None:
+        with suppress(BrokenPipeError):  # its last words tell why
+            self._to.flush()
+
     def reply(self) -> bytes:
         """Wait for the answer to the last command."""
         while True:
-            with suppress(BrokenPipeError):  # its last words tell why
-                self._to.flush()
+            self.flush()
             kind, size = array("Q", self._read(16))
             data = self._read(size)
             if _MESSAGES[kind] == "REPLY":

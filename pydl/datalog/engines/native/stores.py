@@ -91,8 +91,12 @@ class Stores:
         if isinstance(rows, RowsInFile) and not rows.is_read:
             session.send("LOAD_FILE", store, ord(rows.delimiter), *domains)
             session.send_bytes(os.fsencode(rows.path))
-            if any(session.reply()):
+            session.flush()
+            is_plain = rows.is_plain()  # while the runtime reads
+            if any(session.reply()) and is_plain:
                 return
+            self.drop(self.home(relation))
+            store = self.store(self.home(relation))
         rows = rows if isinstance(rows, list) else list(rows)
         if not rows:
             return

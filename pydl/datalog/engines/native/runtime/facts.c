@@ -23,38 +23,44 @@ void load_columns(void) {
     store->visible = store->table.count;
 }
 
-// The end of a field that is a plain decimal number, or a symbol.
-static const char *parse_field(const char *at, char end, u32 base, u32 domain, u32 *handle) {
-    const char *start = at;
-    if (base == SYMBOL) {
-        while (*at != end && *at != '\n') at++;
-        if (*at != end) return NULL;
-        *handle = intern(&symbols, start, at - start, domain);
-        return at;
-    }
+// The end of a plain decimal number, or NULL.
+static const char *parse_number(const char *at, u32 base, u32 *handle) {
     bool is_negative = base == NUMBER && *at == '-';
+    const char *start = at += is_negative;
     u64 value = 0;
-    for (start = at += is_negative; (u8)(*at - '0') < 10; at++) value = value * 10 + (*at - '0');
-    if (*at != end || at == start || at - start > 18) return NULL;
+    for (; (u8)(*at - '0') < 10; at++) value = value * 10 + (*at - '0');
     *handle = encode(is_negative ? -value : value);
-    return at;
+    return at == start || at - start > 18 ? NULL : at;
 }
 
+// The text ends with a line feed. `rows` has room for a batch.
 static bool parse_lines(Store *store, const char *at, const char *end, char delimiter,
                         const u32 *domains, u32 *rows) {
-    u32 width = store->width, count = 0;
+    Field fields[BATCH];
+    u32 width = store->width, count = 0, waiting = 0;
     while (at < end) {
         for (u32 column = 0; column < width; column++, at++) {
-            at = parse_field(at, column + 1 < width ? delimiter : '\n', store->bases[column],
-                             domains[column], &rows[count * width + column]);
-            if (!at) return false;
+            u32 *handle = &rows[count * width + column];
+            const char *start = at;
+            if (store->bases[column] == SYMBOL) {
+                while (*at != delimiter && *at != '\n') at++;
+                fields[waiting++] = (Field){start, at - start, domains[column], handle};
+            } else {
+                at = parse_number(at, store->bases[column], handle);
+            }
+            if (!at || *at != (column + 1 < width ? delimiter : '\n') || (at - start) >> 31)
+                return false;
+            if (waiting == BATCH) intern_fields(fields, waiting), waiting = 0;
         }
-        if (++count == BATCH || at == end) table_add_all(&store->table, rows, count), count = 0;
+        if (++count < BATCH && at < end) continue;
+        intern_fields(fields, waiting);
+        table_add_all(&store->table, rows, count);
+        count = waiting = 0;
     }
     return true;
 }
 
-// The reply is false if Python has to read the file instead.
+// The reply is false if it gave up. Python meanwhile checks that the file needs no cleaning.
 void load_file(void) {
     Store *store = stores[read_word()];
     char delimiter = read_word();
@@ -75,7 +81,6 @@ void load_file(void) {
         memmove(text.data, text.data + whole, text.size -= whole);
     }
     if (file >= 0) close(file);
-    if (!is_tidy) table_close(&store->table), table_open(&store->table, width);
     release(&text), DELETE(rows, BATCH * width);
     store->visible = store->table.count;
     tell(REPLY, &is_tidy, sizeof is_tidy);

@@ -62,6 +62,12 @@ void index_clear(Index *index);
 u32 index_key_of(const Index *index, const u32 *row);
 
 // values.c, facts.c, results.c
+typedef struct {
+    const char *bytes;
+    u32 size, domain, *handle;
+} Field;
+
+void intern_fields(const Field *fields, u32 count);
 void open_values(void);
 void read_symbols(u32 *handles, size_t count, size_t stride);
 void define_constructor(void);

@@ -81,10 +81,10 @@ static u32 new_handle(Interner *interner, u32 domain) {
     return handle;
 }
 
-u32 intern(Interner *interner, const void *bytes, size_t size, u32 domain) {
+static u32 intern_hashed(Interner *interner, const void *bytes, size_t size, u32 domain, u32 hash) {
     static char *arena;
     static size_t left;
-    u32 hash = hash_bytes(bytes, size), handle;
+    u32 handle;
     slot_for(interner, bytes, size, hash, &handle);
     if (handle != NONE) return handle;
     if (size >> 31) out_of_memory();
@@ -103,6 +103,29 @@ u32 intern(Interner *interner, const void *bytes, size_t size, u32 domain) {
     }
     unlock();
     return handle;
+}
+
+u32 intern(Interner *interner, const void *bytes, size_t size, u32 domain) {
+    return intern_hashed(interner, bytes, size, domain, hash_bytes(bytes, size));
+}
+
+// Up to a batch of symbols. Each takes three steps through memory, which all take together.
+void intern_fields(const Field *fields, u32 count) {
+    u32 hashes[BATCH], likely[BATCH];
+    for (u32 i = 0; i < count; i++) {
+        hashes[i] = hash_bytes(fields[i].bytes, fields[i].size);
+        __builtin_prefetch(&symbols.slots[hashes[i] & symbols.mask]);
+    }
+    for (u32 i = 0; i < count; i++) {
+        u64 slot = symbols.slots[hashes[i] & symbols.mask];
+        likely[i] = slot >> 32 == hashes[i] ? (u32)slot : 0;
+        if (likely[i]) __builtin_prefetch(&symbols.texts[likely[i] - 1]);
+    }
+    for (u32 i = 0; i < count; i++)
+        if (likely[i]) __builtin_prefetch(symbols.texts[likely[i] - 1]);
+    for (const Field *field = fields; field < fields + count; field++)
+        *field->handle = intern_hashed(&symbols, field->bytes, field->size, field->domain,
+                                       hashes[field - fields]);
 }
 
 // Order and text
@@ -188,10 +211,14 @@ void read_symbols(u32 *handles, size_t count, size_t stride) {
     u32 domain = read_word(), is_joined = read_word();
     size_t size;
     const char *at = is_joined ? read_bytes(&size) : NULL;
-    for (size_t i = 0; i < count; i++, at += size + 1) {
+    Field fields[BATCH];
+    for (size_t i = 0, waiting = 0; i < count; i++, at += size + 1) {
         if (is_joined) size = strlen(at);
         else at = read_bytes(&size);
-        handles[i * stride] = intern(&symbols, at, size, domain);
+        if (size >> 31) out_of_memory();
+        fields[waiting++] = (Field){at, size, domain, &handles[i * stride]};
+        if (waiting == BATCH || !is_joined || i + 1 == count)
+            intern_fields(fields, waiting), waiting = 0;
     }
 }
 
