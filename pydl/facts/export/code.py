@@ -196,6 +196,17 @@ _OF_CODE: dict[str, Rows] = {
         for op, name in code.op_names.items()
         if op.kind in PLACES or op.kind is Kind.CALL
     ),
+    "Interrupted": lambda code: {
+        (code.op_names[op],): None
+        for unit in code.units
+        for op in unit.interrupted
+        if op in code.op_names
+    },
+    "RoundsFreely": lambda code: (
+        (code.function_names[function],)
+        for unit, function, _ in code.homes
+        if function and code.units[unit].rounds_freely
+    ),
     "Names": _with_variable(Kind.VARIABLE),
     "Dereference": shape(Kind.DEREFERENCE),
     "Element": shape(Kind.ELEMENT),

@@ -174,3 +174,5 @@ class Unit:
     variables: list[Variable] = field(default_factory=list)  # those declared outside functions
     functions: dict[str, Function] = field(default_factory=dict)
     initializers: list[Op] = field(default_factory=list)  # a STORE for each static initializer
+    interrupted: list[Op] = field(default_factory=list)  # statements beside preprocessor lines
+    rounds_freely: bool = False  # the compiler may fuse, reorder or widen floating operations

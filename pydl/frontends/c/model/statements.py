@@ -23,6 +23,7 @@ class Builder(Expressions):
         super().__init__(file)
         variables = [declaration.variable for declaration in file.variables]
         self.unit = Unit(str(file.unit.path), self.types, variables, file.functions)
+        self.unit.rounds_freely = file.unit.command.rounds_freely(file.unit.macros)
         for node in file.initialized:
             self.build(node)
         for definition in file.definitions:
@@ -50,11 +51,15 @@ class Builder(Expressions):
 
     def statements(self, nodes: Sequence[Syntax]) -> list[Op]:
         ops: list[Op] = []
+        gaps = []
         for node in nodes:
             if op := self.built.pop(node, None):
                 ops += (
                     op.operands if node.kind is Kind.DECLARATIONS and op.kind is Is.BLOCK else [op]
                 )
+            elif node.kind is Kind.UNSEEN:
+                gaps.append(len(ops))
+        self.unit.interrupted += [op for gap in gaps for op in ops[max(gap - 1, 0) : gap + 1]]
         return ops
 
     def block(self, node: Syntax) -> Op:

@@ -20,6 +20,7 @@ Flag = tuple[str, str]  # its name, and its value if it has one
 
 _SECONDS = 120
 _OPENMP_4_5 = "201511"
+_FUSED = ("__FP_FAST_FMA", "__FP_FAST_FMAF", "__FMA__", "__FMA4__", "__ARM_FEATURE_FMA")
 _STANDARDS = {"199409L": "89", "199901L": "99", "201112L": "11", "201710L": "17"}
 _FOR_LIBCLANG = re.compile(
     r"-m(32|64|x32)|--target=.*|-f(no-)?(short-\w+|pack-struct.*|ms-extensions|asm)"
@@ -59,6 +60,13 @@ class Command(NamedTuple):
     def has_openmp(self) -> bool:
         said = [w for w in self.words if re.fullmatch(r"-f(no-)?openmp(=.*)?", w)]
         return bool(said) and said[-1] != "-fno-openmp"
+
+    def rounds_freely(self, macros: Macros) -> bool:
+        """Whether the bits of a floating result depend on how the compiler optimizes."""
+        contraction = [flag for flag in self.generating if flag.startswith("-ffp-contract=")]
+        fuses = any(map(macros.value, _FUSED)) and contraction[-1:] != ["-ffp-contract=off"]
+        widens = macros.value("__FLT_EVAL_METHOD__") not in (None, "0", "16")
+        return fuses or widens or bool(macros.value("__FAST_MATH__"))
 
     def preprocess(self, path: Path, stored: Decoded) -> str:
         """With line markers and definitions. Each character stands for a byte."""
