@@ -92,7 +92,13 @@ class Layout:
         lines = re.split(r"(?<=\n)", text)
         for index, line in enumerate(lines):
             continued = index > 0 and lines[index - 1].rstrip().endswith("\\")
-            if line.strip() and line.startswith(old) and line[0] != "#" and not continued:
+            if not line.strip() or line[0] == "#" or continued:
+                continue
+            if not line.startswith(old):  # tabs and spaces may be mixed
+                code = line.lstrip(" \t")
+                deeper = len(line[: -len(code)].expandtabs()) - len(old.expandtabs())
+                line = old + " " * deeper + code if deeper >= 0 else ""
+            if line:
                 lines[index] = new + line[len(old) :]
         return "".join(lines)
 
