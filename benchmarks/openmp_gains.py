@@ -91,7 +91,11 @@ def pydl(command: str, files: Sequence[Path], *options: str | Path) -> str:
 def measure(program: Path, counter: Path) -> Figures:
     counts = program.with_suffix(".counts")
     said = run(
-        "valgrind", "--tool=cachegrind", "--cache-sim=no", f"--cachegrind-out-file={counts}", program
+        "valgrind",
+        "--tool=cachegrind",
+        "--cache-sim=no",
+        f"--cachegrind-out-file={counts}",
+        program,
     )
     instructions = int(re.findall(r"I\s+refs:\s+([\d,]+)", said.stderr)[0].replace(",", ""))
     run(program, LD_PRELOAD=str(counter), COUNTS=str(counts))
@@ -128,7 +132,9 @@ def compare(case: Case, scratch: Path, counter: Path) -> tuple[Figures, Figures,
         return None
     pydl("optimize", case.files, *case.flags, "-o", folder)
     files = [folder / file.name for file in case.files]
-    if all(new.read_bytes() == old.read_bytes() for new, old in zip(files, case.files, strict=True)):
+    if all(
+        new.read_bytes() == old.read_bytes() for new, old in zip(files, case.files, strict=True)
+    ):
         return (figures := measure(before, counter)), figures, "unchanged"
     if not build(files, case.flags, after):
         raise RuntimeError(f"{files[0]} does not build")
@@ -157,7 +163,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with tempfile.TemporaryDirectory() as name:
         scratch, counter = Path(name), Path(name, "counter.so")
         build([Path(__file__).with_name("openmp_counter.c")], ["-shared", "-fPIC"], counter)
-        cases = [*(polybench_cases(options.polybench, options.dataset) if options.polybench else ())]
+        cases = [
+            *(polybench_cases(options.polybench, options.dataset) if options.polybench else ())
+        ]
         cases += npb_cases(options.npb, scratch) if options.npb else ()
         print(f"{'':16}{'instructions':>12}{'forks':>16}{'barriers':>18}{'seconds':>18}")
         for case in (each for each in cases if each.name in (options.only or [each.name])):
@@ -170,7 +178,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             failures += verdict.startswith("FAILED")
             print(
                 f"{case.name:16}{instructions[case.name]:12.3f}{old.forks:8} >{new.forks:6}"
-                f"{old.barriers:9} >{new.barriers:7}{old.seconds:9.3f} >{new.seconds:7.3f}  {verdict}",
+                f"{old.barriers:9} >{new.barriers:7}{old.seconds:9.3f} >{new.seconds:7.3f}",
+                f" {verdict}",
                 flush=True,
             )
     for what, ratios, names in (

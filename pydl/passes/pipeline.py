@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from pydl.datalog import evaluate, load_rules
@@ -12,6 +13,7 @@ from pydl.datalog.rulebook import RULES_DIR
 from pydl.passes.catalog import find_pass
 from pydl.passes.log import Changes, Step
 from pydl.passes.runner import Runner
+from pydl.program.code import Kind
 from pydl.program.graph import Program
 from pydl.program.sections import by_sections, is_long
 from pydl.program.statements import Opaque
@@ -54,10 +56,25 @@ def run_pipeline(program: Program, runner: Runner) -> list[Step]:
     steps = (node.statement for part in parts for node in part.nodes.values())
     traits = {step.op.partition(" ")[0] for step in steps if isinstance(step, Opaque)}
     traits.update("length" for part in parts if is_long(part))
+    if program.source.language == "C":
+        traits.update(trait for part in parts for trait in _traits_of_tree(part))
     plan = plan_for(program.source.language, frozenset(traits))
     pipeline = _Pipeline(plan, runner)
     pipeline.group(_TOP, program, set())
     return [Step(name, changes) for name, changes in pipeline.totals.items()]
+
+
+def _traits_of_tree(program: Program) -> Iterator[str]:
+    bodies = (function.body for function in program.source.unit(program).functions.values())
+    pending = [(body, False) for body in bodies if body]
+    while pending:
+        op, in_loop = pending.pop()
+        pending += ((part, in_loop or op.kind is Kind.LOOP) for part in op.operands)
+        if op.kind is Kind.DIRECTIVE:
+            yield from (f"omp {op.words[0]}{where}" for where in ("", " in a loop" * in_loop))
+        elif op.kind is Kind.BLOCK:
+            pairs = pairwise(part.words[:1] for part in op.operands)
+            yield from (f"omp {a[0]} twice in a row" for a, b in pairs if a and a == b)
 
 
 class _Pipeline:
