@@ -160,7 +160,7 @@ class Runner:
         deciding = chosen.copy or chosen.rules
         if faster := stand_in_for(deciding, chosen.taken, len(facts.program.nodes)):
             given |= faster.derive(facts, partial(self.evaluate, deciding))
-        elif chosen.copy is not None:
+        elif chosen.taken:  # by themselves, they also get the plan that suits them
             present = [name for name in chosen.taken if name in deciding.declarations]
             given |= dict.fromkeys(chosen.taken, ()) | self.evaluate(deciding, known, present)
         else:
