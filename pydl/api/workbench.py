@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pydl.program.graph import Program
 
 _MAIN, _QUERY, _ANSWER = "<workbench>", "<query>", "Answer?"
+_MOST_SEARCHED = 1_000_000  # rows, for the sake of a note
 
 
 class Answer(NamedTuple):
@@ -214,7 +215,7 @@ class Workbench:
 
         for name, position, symbol in symbols:
             rows, name = self.relations([name])[name], self.rules.full_name(name)
-            if any(row[position] == symbol for row in rows):
+            if len(rows) > _MOST_SEARCHED or any(row[position] == symbol for row in rows):
                 continue
             width = len(self.rules.declarations[name].columns)
             claim = Claim(

@@ -149,7 +149,7 @@ class RuleSet:
     def declaration(self, name: str) -> Declaration:
         """The declaration of a relation that a user named."""
         if name not in self.declarations:
-            hint = suggest(name, list(self.declarations))
+            hint = suggest(name, [*self.declarations, *self.declarations.synonyms])
             hint = hint or f"its outputs are {', '.join(self.outputs) or 'none'}"
             raise PydlError(f"declares no relation {name}", self.path, hint=hint)
         return self.declarations[name]

@@ -18,6 +18,7 @@ print y;
         ("expect: Live(here, y)", ["t.par:3: expected Live(here, y), which", "do: Live(@3, x)"]),
         ("expect: !Live(first, a)", ["but it holds", "Live(@2, a) holds", "Rule by rule"]),
         ("expect: !Comp(here - 1, a + b)", ["Comp(@2, a+b) holds"]),
+        ("expect: Live(here, x),\n// Live(here, y)", ["t.par:3: expected Live(here, y), which"]),
         ("exactly: Def", ["t.par:3: Def also holds Def(@2, x) and Def(@3, y)"]),
     ],
 )
@@ -36,6 +37,9 @@ def test_a_failure_shows_why(comment, words):
         ("expect: Live(here)", "t.par:3: Live takes 2 values"),
         ("expect: !Lvie(here, x)", "did you mean Live?"),
         ("expcet: Live(here, x)", "t.par:3: unknown directive expcet"),
+        ("expect:Live(here, x)", "t.par:3: this expectation would not be checked"),
+        ("expect !Live(here, x)", "would not be checked"),
+        ("a copy; expect: Live(here, x)", "would not be checked"),
         ("nothing", "expects nothing"),
     ],
 )
@@ -50,6 +54,11 @@ def test_a_rewrite_is_compared_without_comments_and_layout():
     out = pydl("test", write("t.par", test.format("a / b")), status=1).out
     assert "+y := a / b;" in out
     assert "dce: no change" in out
+
+
+def test_an_expectation_may_follow_the_rewritten_program():
+    test = "// passes: dce\nx := 1;\nprint y;\n// becomes:\n//   print y;\n// expect: Def(_, x)\n"
+    assert "2 expectations" in pydl("test", write("t.par", test)).out
 
 
 def test_a_folder_is_searched_for_each_kind_of_test():

@@ -29,6 +29,8 @@ _COMMENTS = {
 }
 _WORDS = ("rules", "passes", "input", "mark", "expect", "exactly", "becomes")
 _DIRECTIVE = re.compile(r"\s*(\w+):(?:\s+(.*))?")
+_EXPECTS = re.compile(r"\s*(?:expect|exactly):\s")
+_ALMOST = re.compile(r"\b[Ee]xpect\s*:\s*!?[\w.]+\(|^\s*expect\s+!?(?:\w+\.)*[A-Z]\w*\(")
 _TESTS = re.compile(r"(?m)(?:^|//|/\*|#)[ \t*]*(?:expect|exactly|becomes):")
 _EXAMPLE = "write a comment such as: expect: Live(here, x), !Live(here, y)"
 UNCHANGED = "itself"
@@ -74,14 +76,24 @@ def read_case(path: Path) -> Case:
     while pending:
         line = pending.pop()
         if not (found := _DIRECTIVE.fullmatch(comments[line])):
+            if _ALMOST.search(comments[line]):
+                hint = 'start the comment with "expect:" and a blank'
+                raise PydlError("this expectation would not be checked", path, line, hint=hint)
             continue
         word, rest = found[1], (found[2] or "").strip()
         if word == "becomes" and not rest:
             block: list[str] = []
             while pending and (suffix == ".test" or pending[-1] == line + len(block) + 1):
+                if _EXPECTS.match(comments[pending[-1]]):
+                    break
                 block.append(comments[pending.pop()])
             _set_result(case, "\n".join(block), line)
         elif word in _WORDS:
+            last = line
+            while rest.endswith(",") and pending[-1:] == [last + 1]:
+                if _DIRECTIVE.fullmatch(comments[last + 1]):
+                    break
+                rest += comments[last := pending.pop()]
             here = next((n for n in range(line, len(code) + 1) if code[n - 1].strip()), line)
             _add(case, word, rest, line, here)
         elif suggest(word, list(_WORDS), 0.8) and len(rest.partition("(")[0].split()) < 2:
