@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from pydl.report import outputs, placement
 from tests.cli.commands import SHARED, files_in, pydl, write
 from tests.support import ENGINES
 
@@ -65,8 +66,8 @@ def test_a_very_long_relation_is_listed_only_on_request(monkeypatch):
     ["analyze --only UpSafePar", "analyze --json", "analyze -o out", "report --timeout 0 -o out/"],
 )
 def test_a_result_past_the_limit_is_refused(monkeypatch, line):
-    monkeypatch.setattr("pydl.report.placement.MAX_SHOWN_ROWS", 3)
-    monkeypatch.setattr("pydl.report.outputs.MAX_WRITTEN_ROWS", 3)
+    monkeypatch.setattr(placement, "MAX_SHOWN_ROWS", 3)
+    monkeypatch.setattr(outputs, "MAX_WRITTEN_ROWS", 3)
     assert "the limit" in pydl(*line.split(), "shared.par", status=2).err
     assert not files_in("out")
 

@@ -1,7 +1,9 @@
 """`run`, `verify`, `compare`, `crosscheck` and `explain`."""
 
 import json
+from pathlib import Path
 
+from pydl import Record
 from pydl.datalog.engines import comparison
 from tests.cli.commands import SHARED_AFTER_PCM, pydl, write
 
@@ -49,6 +51,18 @@ def test_crosscheck_shows_where_an_engine_goes_wrong(monkeypatch):
     arguments = ("--engines", "bitset,pydatalog", "--only", "Replace")
     out = pydl("crosscheck", "shared.par", *arguments, status=1).out
     assert "Replace(n9, a+b): from bitset, not pydatalog" in out
+
+
+def test_a_difference_in_records_goes_into_the_summary(monkeypatch):
+    def faulty(rules, facts, *, engine, **_):
+        return {"R": {(Record("[]", "a", 1), float("inf"))} if engine == "bitset" else set()}
+
+    monkeypatch.setattr(comparison, "evaluate", faulty)
+    write("r.dl", ".type P = [s: symbol, n: number]\n.decl R(p: P, f: float)\n.output R")
+    arguments = ("--rules", "r.dl", "--engines", "bitset,native", "--summary", "s.json")
+    pydl("crosscheck", *arguments, status=1)
+    (entry,) = json.loads(Path("s.json").read_text("utf-8"))["inputs"]
+    assert entry["checks"][0]["differences"][0]["row"] == [["a", 1], "inf"]
 
 
 def test_explain_finds_the_rules_and_points_into_the_program():

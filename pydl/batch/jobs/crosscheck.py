@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pydl.api.inputs import Input
 from pydl.batch.task import Outcome
 from pydl.datalog import RuleSet, crosscheck
+from pydl.datalog.engines.comparison import Difference
 from pydl.report.differences import format_crosscheck
 
 
@@ -28,9 +29,16 @@ class CompareEngines(NamedTuple):
                     "rules": rules.path.stem,
                     "engines": check.engines,
                     "tuples": check.rows,
-                    "differences": [difference._asdict() for difference in check.differences],
-                    "inconclusive": [difference._asdict() for difference in check.inconclusive],
+                    "differences": [_as_json(rules, each) for each in check.differences],
+                    "inconclusive": [_as_json(rules, each) for each in check.inconclusive],
                 }
             )
         differ = any(check["differences"] for check in checks)
         return Outcome("finding" if differ else "ok", output, details={"checks": checks})
+
+
+def _as_json(rules: RuleSet, difference: Difference) -> dict[str, object]:
+    from pydl.facts.store.json_form import as_json
+
+    columns = rules.declarations[difference.relation].columns
+    return {**difference._asdict(), "row": as_json(difference.row, columns)}

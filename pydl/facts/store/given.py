@@ -52,7 +52,9 @@ class GivenFolder(Folder):
     def file(self, relation: str) -> Path:
         return PLACE / relation
 
-    def plain_file(self, declaration: Declaration, form: FileFormat) -> Path | None:
+    def plain_file(
+        self, declaration: Declaration, form: FileFormat, only_start: bool
+    ) -> Path | None:
         return None
 
     def read(
