@@ -203,7 +203,7 @@ def find_inputs(
     found: dict[str, tuple[Path, ReadOptions]] = {}
     left_out = {os.path.realpath(path) for path in written if path is not None}
     for path in paths:
-        if path.name == _DATABASE:
+        if path.name == _DATABASE or (path == options.compile_commands and not path.is_dir()):
             members, reading = _listed_in(path), options._replace(compile_commands=path)
         else:  # an empty folder still serves rules that hold their own facts
             members, reading = list(_expand(path, set(left_out))) or [path], options

@@ -70,8 +70,28 @@ def known_passes(context: click.Context, option: click.Parameter, given: Sequenc
     return listed
 
 
-inputs = click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=PATH)
-optional_inputs = click.argument("paths", metavar="[INPUT]...", nargs=-1, type=PATH)
+def _or_database(
+    context: click.Context, argument: click.Parameter, given: tuple[Path, ...]
+) -> tuple[Path, ...]:
+    """With --link, a compilation database names the files by itself."""
+    database = context.params.get("compile_commands")
+    if not given and isinstance(database, Path) and context.params.get("link") is True:
+        return (database / "compile_commands.json" if database.is_dir() else database,)
+    return given
+
+
+def _some(
+    context: click.Context, argument: click.Parameter, given: tuple[Path, ...]
+) -> tuple[Path, ...]:
+    if paths := _or_database(context, argument, given):
+        return paths
+    raise click.MissingParameter(ctx=context, param=argument)
+
+
+inputs = click.argument("paths", metavar="INPUT...", nargs=-1, type=PATH, callback=_some)
+optional_inputs = click.argument(
+    "paths", metavar="[INPUT]...", nargs=-1, type=PATH, callback=_or_database
+)
 one_input = click.argument("path", metavar="INPUT", type=PATH)
 rules = click.option(
     "--rules",

@@ -48,6 +48,8 @@ def test_a_compilation_database_is_one_program(tmp_path):
     write("compile_commands.json", json.dumps(entries))
     results = library.analyze(library.load("compile_commands.json", link=True), only="IsTerm")
     assert {("a+1",), ("b*3",)} <= results["IsTerm"]
+    pydl("optimize", "--link", "--compile-commands", ".", "-o", "out")
+    assert {file.name for file in (tmp_path / "out").iterdir()} == {"main.c", "other.c"}
 
 
 @needs_compiler

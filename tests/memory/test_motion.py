@@ -7,15 +7,15 @@ from tests.support import needs_compiler
 
 pytestmark = needs_compiler
 
+# Real headers would take most of the time.
 HEADER = """\
-#include <math.h>
-#include <omp.h>
-#include <pthread.h>
-#include <setjmp.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-unsigned a, b, other; omp_lock_t lock; jmp_buf back; pthread_t thread; void unknown(void);
+typedef __SIZE_TYPE__ size_t; typedef struct file FILE; extern FILE *stdout;
+int printf(const char *, ...), sprintf(char *, const char *, ...), fflush(FILE *);
+int scanf(const char *, ...), sscanf(const char *, const char *, ...), setjmp(long *);
+void *malloc(size_t), *memset(void *, int, size_t); double sqrt(double);
+void qsort(void *, size_t, size_t, int (*)(const void *, const void *));
+void omp_set_lock(long *), unknown(void); int pthread_join(long, void **);
+unsigned a, b, other; long lock, back[32], thread;
 """
 FUNCTION = "unsigned f(unsigned *p) {{ unsigned x = a * b; {}; return x + a * b; }}\n"
 SET = "void set(unsigned *to) { *to = 1; }"
@@ -24,6 +24,7 @@ HARMLESS = {
     "writes through its argument": (SET + "void h(void) { set(&a); }", "set(&other)"),
     "is written in a header": ('#include "inline.h"', "g()"),
     "prints": ("", 'printf("%u %f", x, sqrt(x))'),
+    "prints with a format in pieces": ("", 'printf("\\033[1m%"\n"s now 9%%\\n", (char *)p)'),
     "fills new memory": ("", "unsigned *q = malloc(8); memset(q, 0, 8); q[1] = x"),
     "is called through a pointer": (SET + "static void (*to)(unsigned *) = set;", "to(&other)"),
 }
@@ -44,6 +45,25 @@ HARMFUL = {
     "reads a pipe": ("long read(int, void *, size_t);", "read(3, &other, 1)"),
     "scans": ("", 'scanf("%u", &a)'),
     "counts with a format": ("", 'printf("x%n", (int *)&a)'),
+    "counts with a format in pieces": ("", 'printf("x%"\n"n", (int *)&a)'),
+    "counts with an escape": ("", r'printf("x\045n", (int *)&a)'),
+    "counts with a rare flag": ("", """printf("x%'n", (int *)&a)"""),
+    "allocates with the program's malloc": ("void *malloc(size_t n) { a++; }", 'printf("x")'),
+    "prints to the program's stream": ("void to(FILE *own) { stdout = own; }", 'printf("x")'),
+    "is built in and replaced": ("int abs(int i) { a++; }", "__builtin_abs(x)"),
+    "is inline and defined elsewhere": ("inline void g(void) {}", "g()"),
+    "is weak by a later declaration": ("void g() {} void g() __attribute__((weak));", "g()"),
+    "is in a weak constant": (SET + "__attribute__((weak)) void (*const g)() = set;", "g(&other)"),
+    "is cast to another type": (
+        "static void g() { a++; } static void h(int i) {} static void (*to[])(int) = {g, h};",
+        "to[x](0)",
+    ),
+    "computes the size of a type": ("void g(void) { (int (*)[a++]){0}; }", "g()"),
+    "writes through a generic selection": (
+        "static struct { unsigned *p; } s, t;"
+        "void g(void) { t.p = &other; _Generic(1, long: s, int: t).p = &a; }",
+        "*t.p = 1",
+    ),
     "calls back": ("int g(const void *l, const void *r) { return a++; }", "qsort(&other, 1, 4, g)"),
     "cleans up": (
         "void h(int *i) { a++; } void g(void) { int i __attribute__((cleanup(h))); }",
@@ -72,6 +92,20 @@ def test_a_term_moves_past_a_call_that(what, tmp_path):
 @pytest.mark.parametrize("what", HARMFUL)
 def test_a_term_stays_behind_a_call_that(what, tmp_path):
     assert not moves(tmp_path, *HARMFUL[what])
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        'char s[40]; sprintf(s, "%p", &a); sscanf(s, "%p", &p); x = a * b; *p = 1',
+        "x = a * b; *(unsigned *)((char *)0 + (size_t)&a) = 1",
+    ],
+)
+def test_a_local_is_written_through_a_disguised_address(write, tmp_path):
+    path = tmp_path / "local.c"
+    body = f"unsigned x, *p; {write}; return x + a * b;"
+    path.write_text(f"{HEADER}unsigned f(unsigned a, unsigned b) {{ {body} }}\n")
+    assert pydl.optimize(path, "lcm").text.count("a * b") == 2
 
 
 def test_the_passes_take_a_users_description(tmp_path):

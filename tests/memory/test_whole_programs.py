@@ -41,6 +41,17 @@ def test_each_call_of_a_wrapper_in_another_file_is_an_object(tmp_path):
     assert c == d
 
 
+def test_functions_that_two_files_define(tmp_path):
+    both = "inline void shared(int i) {}\n"
+    main = "int main(void) { void (*to)(int) = shared; to(1); hook(); }\n"
+    files = [tmp_path / "weak.c", tmp_path / "strong.c"]
+    files[0].write_text(both + "__attribute__((weak)) void hook(void) {}\n" + main)
+    files[1].write_text(both + "extern void shared(int); void hook(void) {}\n")
+    found = pydl.analyze(pydl.load(files, link=True), "callgraph")
+    assert set(found["CallGraph"]) == {("main", "shared"), ("main", "hook")}
+    assert not found["UnknownCall"]
+
+
 def test_the_example_of_nullness():
     examples = ROOT / "docs" / "examples"
     rows = pydl.analyze(examples / "nullness.c", examples / "nullness.dl")["NullUse"]
@@ -54,8 +65,9 @@ def test_souffle_agrees(tmp_path):
     """These two stand on all the other libraries."""
     path, rules = tmp_path / "program.c", tmp_path / "both.dl"
     path.write_text(pointer_program(3))
-    rules.write_text('.include "taint.dl"\n.include "intervals.dl"\ntaint.Source("f3").\n')
-    only = ["Interval", "taint.Tainted", "pointsto.Member", "modref.writes.Step"]
+    included = '.include "taint.dl"\n.include "intervals.dl"\n'
+    rules.write_text(included + 'taint.SourceParameter("f3", 0).\n')
+    only = ["Interval", "taint.Tainted", "pointsto.Member", "modref.writes.Step", "library.Lacks"]
     own = pydl.analyze(path, rules, only=only)
     assert all(own.values())
     assert own == pydl.analyze(path, rules, only=only, engine="souffle")

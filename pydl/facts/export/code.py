@@ -60,10 +60,13 @@ def _variable_properties(code: Code) -> Iterator[Row]:
 
 
 def _function_properties(code: Code) -> Iterator[Row]:
-    for function, name in code.function_names.items():
+    names = code.function_names.items()
+    strong = {name for f, name in names if f.body and f.attributes.isdisjoint(("weak", "inline"))}
+    for function, name in names:
         flags = {"external": function.external, "variadic": function.variadic}
         yield from ((name, flag) for flag, holds in flags.items() if holds)
-        yield from ((name, attribute) for attribute in sorted(function.attributes))
+        overridden = {"weak"} if function.body and name in strong else set()
+        yield from ((name, attribute) for attribute in sorted(function.attributes - overridden))
         if function.fixed:
             yield name, "fixed"
 

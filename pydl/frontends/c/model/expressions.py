@@ -122,7 +122,8 @@ class Expressions:
 
     def string(self, node: Syntax) -> Op:
         is_array = node.type.category is Category.ARRAY
-        return self.op(Is.STRING if is_array else Is.LITERAL, node, text=self.spelled(node))
+        text = self.spelled(node).replace("\n", " ")  # between its pieces
+        return self.op(Is.STRING if is_array else Is.LITERAL, node, text=text)
 
     def parens(self, node: Syntax) -> Op:
         op = self.built.pop(node.children[0])
@@ -228,7 +229,8 @@ class Expressions:
         return self.located(Is.MEMBER, node, (op,), node.text)
 
     def compound(self, node: Syntax) -> Op:
-        return self.op(Is.TEMPORARY, node, (self.initializer(node.children[-1], node.type.full),))
+        value = self.initializer(node.children[-1], node.type.full)
+        return self.op(Is.TEMPORARY, node, (self.after_sizes(node, value),))
 
     def label_address(self, node: Syntax) -> Op:
         return self.op(Is.LABEL_ADDRESS, node, text=node.children[0].text)
@@ -275,9 +277,17 @@ class Expressions:
         """libclang does not say which association a _Generic picks. Its type narrows them down."""
         if len(choices) == 1:
             return self.built.pop(choices[0])
-        op = self.value(choices[-1])
-        for choice in choices[-2::-1]:
-            op = Op(Is.CONDITIONAL, op.position, (self.any(node), self.value(choice), op), op.type)
+        if not any(self.built[choice].kind in PLACES for choice in choices):
+            return self.either(node, list(map(self.value, choices)))
+        pointer = self.file.types.pointer_to(node.type.full)
+        places = map(self.place, choices)
+        addresses = [Op(Is.ADDRESS, op.position, (op,), pointer, "&") for op in places]
+        return self.located(Is.DEREFERENCE, node, (self.either(node, addresses),))
+
+    def either(self, node: Syntax, values: list[Op]) -> Op:
+        op = values[-1]
+        for value in values[-2::-1]:
+            op = Op(Is.CONDITIONAL, op.position, (self.any(node), value, op), op.type)
         return op
 
     def any(self, node: Syntax) -> Op:

@@ -17,6 +17,7 @@ from pydl.program.code import Function, Position, Storage, Variable
 
 PARAMETER = CursorKind.PARM_DECL.value
 _ATTRIBUTE = re.compile(r"(?:\w+\s*::\s*)?(\w+)\s*(?:\(\s*(\w+))?")
+_OF_THE_LINKER = re.compile(r"\b_*(weak|used|constructor|destructor|section)_*\b")
 
 
 class Declarations:
@@ -27,6 +28,7 @@ class Declarations:
         self._mentioned: dict[int, str] = {}
         self.outer: list[Declaration] = []  # those with linkage
         self._known: dict[int, Declaration] = {}
+        self._defined: set[str] = set()
         pragmas = (row.pragma.words for row in unit.source.rows if row.pragma)
         renaming = (words for words in pragmas if words[2:3] in (["weak"], ["redefine_extname"]))
         self._renamed = {name for words in renaming for name in words[3:]}
@@ -69,7 +71,7 @@ class Declarations:
         function = self.functions[name]
         prototyped = type_.kind == TypeKind.FUNCTIONPROTO.value
         function.variadic = prototyped and bool(libclang.is_variadic(type_))
-        function.attributes |= set(self._attributes(cursor))
+        function.attributes |= {*self._attributes(cursor), *self._late_attributes(name, cursor)}
         if libclang.spelling(type_).endswith("((noreturn))"):
             function.attributes |= {"noreturn"}
         if name in self._renamed:
@@ -95,6 +97,16 @@ class Declarations:
             elif start >= 0 and (match := _ATTRIBUTE.match(self.unit.text, start)):
                 found[match[1].strip("_").lower()] = match[2] or ""
         return found
+
+    def _late_attributes(self, name: str, cursor: Cursor) -> list[str]:
+        """Those that follow the definition, which clang ignores and gcc does not."""
+        if libclang.is_definition(cursor):
+            self._defined.add(name)
+        elif name in self._defined and (start := self.unit.extent(cursor)[0]) >= 0:
+            declaration = self.unit.text[start : self.unit.text.find(";", start)]
+            if "__attribute" in declaration or "[[" in declaration:
+                return _OF_THE_LINKER.findall(declaration)
+        return []
 
     def _declare(self, cursor: Cursor) -> Declaration:
         name, type_ = libclang.spelling(cursor), self.types.of(libclang.type_of(cursor))
@@ -141,6 +153,7 @@ class Declarations:
             # An attribute can give a static object a second name.
             declaration.scalar &= not declaration.static
         if not declaration.local:
+            variable.qualifiers |= set(self._late_attributes(variable.name, cursor))
             if variable.type.count("[]"):
                 variable.type = self.types.of(libclang.type_of(cursor)).full
             if libclang.is_definition(cursor) or not libclang.is_extern(cursor):
