@@ -31,7 +31,7 @@ def test_optimize_prints_the_tree_that_the_manual_shows(capfd):
     assert run_command(["optimize", str(EXAMPLE), "--passes", "schedule"]) == 0
     tree = capfd.readouterr().out
     assert tree.startswith("main:\n  x = input()\n  sq = x * x\n  f = function\n    body(n):\n")
-    assert f"```\n{tree}```" in (ROOT / "docs" / "other-schools.md").read_text()
+    assert f"```\n{tree}```" in (ROOT / "docs" / "scheduling.md").read_text()
 
 
 def test_analyze_gives_each_scope_its_level(folder, capfd):

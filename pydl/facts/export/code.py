@@ -152,9 +152,12 @@ def _graph_names(facts: ProgramFacts) -> Iterator[Row]:
 
 def _written(facts: ProgramFacts) -> Iterator[Row]:
     facts.program.build()  # which may find one more reason to leave a function alone
+    by_node = facts.program.source.language == "bril"  # whose text is made from the flow graph
     for _, function, ops in facts.code.homes:
         if function and not function.fixed:
-            yield from ((facts.code.op_names[op],) for op in ops if op.span)
+            yield from (
+                (facts.code.op_names[op],) for op in ops if op.span or (by_node and op.node)
+            )
 
 
 def _starts(facts: ProgramFacts) -> Iterator[Row]:
