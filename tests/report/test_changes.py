@@ -51,6 +51,12 @@ def test_moves_and_deletions():
     assert changes("par", old, new) == [("deleted", "d:=0;"), ("moved", "s:=g+h;")]
 
 
+def test_a_long_and_repetitive_program():
+    old, new = (f"x := {value};\nprint x;\n" * 1000 for value in ("a + b", "h"))
+    found = changes("par", old, "h := a + b;\n" + new)
+    assert found == [("changed", "x:=a+b;")] * 1000 + [("inserted", "h:=a+b;")]
+
+
 def test_the_keys_of_an_instruction_in_json_may_come_in_any_order():
     def program(*instructions, **form):
         return json.dumps({"functions": [{"name": "f", "instrs": instructions}]}, **form)

@@ -181,6 +181,14 @@ def test_races_are_listed_with_both_accesses(report):
     assert page.input_value("#term") == "total"
 
 
+def test_a_race_in_stored_facts_leads_to_its_nodes(report):
+    pydl("facts", write("racy.c", RACY), "-o", "stored")
+    page = report("stored/racy", "--rules", "races")
+    page.click(".entry:has-text('total')")
+    assert page.locator("#graph-before .related").count() == 2
+    assert can_see(page, "#graph-before .selected")
+
+
 def test_moves_and_deletions_are_marked_and_linked(report):
     text = "d := 1;\nx := a + b;\nprint a;\nif (*) {\n    print x;\n}\n"
     page = report(write("sink.par", text), "--passes", "pdce")

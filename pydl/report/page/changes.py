@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect, bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import zip_longest
@@ -15,7 +15,8 @@ from pydl.report.page.tokens import Statement
 _Pair = tuple[int, int]
 _ALIKE = 0.6  # the least likeness at which one statement counts as a new form of another
 _MOST_PAIRS = 20_000  # that are weighed in one stretch
-_MANY_STATEMENTS = 5_000  # beyond which frequent ones, such as braces, anchor no match
+_LOOKAHEAD = 50  # statements, in a longer stretch
+_MOST_MATCHES = 50_000  # beyond which frequent statements, such as braces, anchor no match
 
 
 class Change(NamedTuple):
@@ -34,7 +35,9 @@ def compare(before: Text, after: Text, function_lines: Sequence[int]) -> Compari
     """No statement moves past one of the `function_lines`, at which functions begin."""
     old, new = before.statements, _in_old_order(before.statements, after.statements)
     words = [each.words for each in old], [each.words for each in new]
-    matcher = SequenceMatcher(None, *words, autojunk=len(old) > _MANY_STATEMENTS)
+    counts = Counter(words[1])
+    is_repetitive = sum(counts[each] for each in words[0]) > _MOST_MATCHES
+    matcher = SequenceMatcher(None, *words, autojunk=is_repetitive)
     pairs: list[_Pair] = []
     stretches = []
     for tag, first, last, start, end in matcher.get_opcodes():
@@ -52,11 +55,11 @@ def compare(before: Text, after: Text, function_lines: Sequence[int]) -> Compari
             arrivals[function_at(olds.start), new[j].words].append(j)
     moves: dict[int, int] = {}
     for olds, news in stretches:
+        staying = {new[j].words for j in news}
         for i in olds:
-            found = [j for j in arrivals[function_at(i), old[i].words] if j not in news]
-            if found and not old[i].quiet:
-                moves[i] = found[0]
-                arrivals[function_at(i), old[i].words].remove(found[0])
+            found = arrivals[function_at(i), old[i].words]
+            if found and not old[i].quiet and old[i].words not in staying:
+                moves[i] = found.pop(0)
     arrived = set(moves.values())
     for olds, news in stretches:
         pairs += _paired(
@@ -112,11 +115,7 @@ def _longest_ascent(pairs: Sequence[_Pair]) -> list[_Pair]:
 def _paired(old: dict[int, Statement], new: dict[int, Statement]) -> list[_Pair]:
     """The pairs, in order, that are most alike in sum."""
     if len(old) * len(new) > _MOST_PAIRS:
-        ours, theirs = ([each.target for each in side.values()] for side in (old, new))
-        olds, news = list(old), list(new)
-        blocks = SequenceMatcher(None, ours, theirs).get_matching_blocks()
-        near = ((olds[a + k], news[b + k]) for a, b, size in blocks for k in range(size))
-        return [(i, j) for i, j in near if _likeness(old[i], new[j]) >= _ALIKE]
+        return list(_paired_greedily(old, new))
     best: list[tuple[float, tuple[_Pair, ...]]] = [(0, ())] * (len(new) + 1)
     for i in old:
         row = best[:1]
@@ -127,6 +126,17 @@ def _paired(old: dict[int, Statement], new: dict[int, Statement]) -> list[_Pair]
             row.append(max(options, key=lambda option: option[0]))
         best = row
     return list(best[-1][1])
+
+
+def _paired_greedily(old: dict[int, Statement], new: dict[int, Statement]) -> Iterator[_Pair]:
+    news, start = list(new), 0
+    for i, statement in old.items():
+        for at in range(start, min(start + _LOOKAHEAD, len(news))):
+            other = new[news[at]]
+            if statement.target == other.target and _likeness(statement, other) >= _ALIKE:
+                yield i, news[at]
+                start = at + 1
+                break
 
 
 def _likeness(old: Statement, new: Statement) -> float:

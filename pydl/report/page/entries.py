@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -37,11 +38,14 @@ class Entries(list[Entry]):
     ) -> None:
         super().__init__()
         self._files, self._nodes = files, nodes
+        self._node_at: dict[Place, str] = {}  # for places whose source is not at hand
         self.verdict: str | None = None  # only if races were looked for
         self.notes: list[str] = []
         if races.has_report(document.results):
             sources = Sources(document.program, document.stored)
             report = races.report_of(document.results, sources)
+            if document.program is None:
+                self._node_at = _nodes_by_place(document)
             self.extend(map(self._finding, report.findings))
             self.verdict = summary_of(report)
             self.notes = [ASSUMPTIONS] if report.count_of("free") else []
@@ -72,7 +76,8 @@ class Entries(list[Entry]):
         if place is None or not place.line:
             return Stop(text)
         if (file := self._files.number(place.file)) is None:
-            return Stop(f"{text} ({printable(place)})")
+            where = printable(place._replace(file=os.path.basename(place.file)))
+            return Stop(f"{text} ({where})", node=self._node_at.get(place), access=bool(access))
         if access:
             self._files[file].before.mark_access(place.line, place.column, access)
         return Stop(text, file, place.line, access=bool(access))
@@ -93,6 +98,15 @@ class Entries(list[Entry]):
         if line:
             self._files[file].before.mark_access(line, column, "race", variable.partition("@")[0])
         return Stop(printable(text), file, line, printable(node), access=True)
+
+
+def _nodes_by_place(document: Document) -> dict[Place, str]:
+    nodes = {op: printable(node) for op, node in document.facts.get("code.AtNode", ())}
+    return {
+        Place(str(file), int(str(line)), int(str(column))): nodes[op]
+        for op, file, line, column, _ in document.results["finding.Shown"]
+        if op in nodes
+    }
 
 
 def _pairs_nodes(document: Document) -> bool:
