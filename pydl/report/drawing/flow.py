@@ -81,9 +81,12 @@ class FlowGraph(NamedTuple):
             raise PydlError(f"has no function {function}", hint=hint)
         return fitting[0]
 
-    def check_size(self) -> None:
+    def check_not_empty(self) -> None:
         if not self.boxes:
             raise PydlError("has no function, so there is nothing to draw")
+
+    def check_size(self) -> None:
+        self.check_not_empty()
         if len(self.boxes) > MAX_DRAWN_NODES:
             other = "pick one function with --function, or " if len(self.functions) > 1 else ""
             raise PydlError(

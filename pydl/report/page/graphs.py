@@ -46,6 +46,7 @@ class Graphs:
         self.notes: list[str] = []
         try:
             graph = flow_graph(document.facts, document.program)
+            graph.check_not_empty()
         except PydlError as error:  # a directory may hold other facts than those of a program
             if not document.stored:
                 raise
