@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks.speed.problems import PROBLEMS
 from pydl.datalog import evaluate, format_rows, load_rules
-from pydl.datalog.engines.native import evaluation, strata
+from pydl.datalog.engines.native import evaluation, planning, strata
 from pydl.datalog.engines.native.builds import Build, is_sound
 from pydl.datalog.engines.native.toolchain import Toolchain
 from pydl.datalog.engines.profile import profiling
@@ -59,7 +59,7 @@ def test_any_layout_gives_the_rows_of_a_naive_evaluator(monkeypatch):
             packed = [head for head in heads if head.args and rng.random() < 0.5]
             self.lanes = {head.relation: rng.randrange(len(head.args)) for head in packed}
 
-    monkeypatch.setattr(evaluation, "Layout", RandomLayout)
+    monkeypatch.setattr(planning, "Layout", RandomLayout)
     for seed in range(CASES):
         rng = random.Random(seed)
         monkeypatch.setattr(strata, "FIRST_REVIEW", 3 if seed % 2 else 1000)

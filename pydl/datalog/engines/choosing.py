@@ -14,11 +14,12 @@ from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.values.files import RowsInFile, read_all
 
 _MANY_FACTS = 20_000
+_MANY_FACTS_TIMES_RULES = 1_500_000
 _SO_MANY_THAT_BUILDING_PAYS = 150_000
 _BYTES_IN_A_ROW = 4  # for rows in a file, which Python would have to read too
 _PATIENCE = 0.04  # CPU seconds
-_PATIENCE_FOR_A_RULE = 0.0003  # what the native engine takes to plan it
-_MOST_RULES = 600
+_PATIENCE_FOR_A_RULE = 0.0001  # what the native engine takes to start it
+_MOST_RULES = 1_500
 _PATIENCE_BEFORE_BUILDING = 0.2
 _PATIENCE_WITHOUT_COMPILER = 5.0
 
@@ -39,8 +40,9 @@ def solve(
             raise _TooSlowError
 
     watch.engine = "bitset"
-    if size < _MANY_FACTS or (size < _SO_MANY_THAT_BUILDING_PAYS and not _is_built()):
-        count = sum(len(stratum.rules) for stratum in rules.needed_strata(outputs))
+    count = sum(len(stratum.rules) for stratum in rules.needed_strata(outputs))
+    is_small = size < _MANY_FACTS and size * count < _MANY_FACTS_TIMES_RULES
+    if is_small or (size < _SO_MANY_THAT_BUILDING_PAYS and not _is_built()):
         watch.patience = _PATIENCE + min(count, _MOST_RULES) * _PATIENCE_FOR_A_RULE
         watch.on_impatience = give_up
         profile, watch.profile = watch.profile, watch.profile and Profile()

@@ -1,9 +1,10 @@
 """The native engine: a C runtime in a child process, and generated C for the joins that matter.
 
-    evaluation   sends facts and strata, and plans each join when the runtime asks for it
-    assembly     a planned join as instructions, with `expressions` and `code`
-    toolchain    builds and caches the runtime, and the C that `code` generates for a hot join
-    session      the child process; `exchange` takes values there and back, `results` the rows
+    evaluation   one run: facts in, `strata` in turn, `results` out
+    programs     the cached `schedule` of a rule file, and its assembled joins
+    planning     makes those from the shared plan, with `assembly`, `expressions` and `code`
+    toolchain    builds the runtime, and the C that `code` generates for a hot join
+    session      the child process; `stores`, `exchange`, `calls` and `linking` number what it holds
 
 The runtime interprets a join's instructions at first, so that cheap rules cost no compile time.
 """

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from pydl.datalog.core import Base, Expression, Variable
@@ -10,17 +10,20 @@ from pydl.datalog.engines.native.code import Code, Label
 from pydl.datalog.engines.native.exchange import BASES
 from pydl.datalog.engines.native.expressions import Expressions, Held
 from pydl.datalog.engines.native.session import NONE
-from pydl.datalog.engines.native.stores import Stores
 from pydl.datalog.plan.clauses import variables
-from pydl.datalog.plan.steps import Action, Check, Each, Join, Let, Mask, Read, Reduce, Spread
+from pydl.datalog.plan.steps import Action, Check, Each, Join, Let, Mask, Read, Reduce, Spread, View
 
 
 class Assembler:
     def __init__(
-        self, values: Expressions, stores: Stores, growing: Collection[str], deletes: bool
+        self,
+        values: Expressions,
+        bases: Callable[[View], list[Base]],
+        growing: Collection[str],
+        deletes: bool,
     ) -> None:
         self.code: Code = values.code
-        self.values, self.stores, self.growing = values, stores, growing
+        self.values, self.bases, self.growing = values, bases, growing
         self.deletes = deletes  # whether the growing relations may have dead rows
         self.set_count = self.memo_count = 0
         self._sets: dict[str, tuple[int, Base]] = {}
@@ -40,7 +43,7 @@ class Assembler:
             operands: tuple[int, ...] = (len(keys),)
         else:
             member = self._sets[emit.member][0] if emit.is_set else self.values.handle(emit.member)
-            operands = member, len(keys), bool(self.growing)
+            operands = member, len(keys)
         code.key(keys)
         name = "emit" if emit.member is None else "emit_set" if emit.is_set else "emit_member"
         code.add(name, *operands, otherwise=again)
@@ -97,8 +100,8 @@ class Assembler:
 
     def _read(self, read: Read, descending: bool = False) -> None:
         code, values, view = self.code, self.values, read.view
-        store, before = code.fixed("store", self.stores.store(view)), code.fail
-        bases = self.stores.bases(view)
+        store, before = code.fixed("store", ("store", tuple(view))), code.fail
+        bases = self.bases(view)
         names = dict(zip(view.keys, read.keys, strict=True))
         keys = {column: values.handle(names[column] or "", adds=False) for column in read.bound}
         free = [column for column, name in names.items() if name and column not in keys]
@@ -142,7 +145,7 @@ class Assembler:
 
     def _seek(self, read: Read, keys: list[int]) -> int:
         code, window = self.code, read.window
-        number = self.stores.index(read.view, read.bound, window.column if window else None)
+        number = "index", tuple(read.view), read.bound, window.column if window else None
         index = code.fixed("index", number)
         limits = {"at_least": window.low, "at_most": window.high} if window else {}
         registers = {name: self.values.raw(limit) for name, limit in limits.items() if limit}
@@ -156,7 +159,7 @@ class Assembler:
         code, before, onward = self.code, self.code.fail, Label()
         known = dict(self.values.known)
         if read.use == "meet" and read.member is not None:
-            store, missing = code.fixed("store", self.stores.store(read.view)), Label()
+            store, missing = code.fixed("store", ("store", tuple(read.view))), Label()
             code.key([self.values.handle(name or "", adds=False) for name in read.keys])
             code.add("find", row := code.register(), store, len(read.keys), otherwise=missing)
             old = self._sets[read.member][0]
@@ -269,7 +272,7 @@ class Assembler:
         values.known = known
         if reduce.initial is not None:
             total, values.is_serial = values.base(reduce.initial), True
-            call = values.calls.number(function, [total, base], total, reduce.location)
+            call = values.function(function, [total, base], total)
             code.add("fold", result, mark, call, BASES.index(base))
             return total
         if function in ("fsum", "mean"):

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from array import array
-from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 
 from pydl.datalog.core import Relation, Relations
 from pydl.datalog.engines.native.builds import UnavailableError
 from pydl.datalog.engines.native.calls import Calls
 from pydl.datalog.engines.native.exchange import Exchange
+from pydl.datalog.engines.native.linking import Linker
+from pydl.datalog.engines.native.programs import program_for
 from pydl.datalog.engines.native.results import NativeRelation, keep
+from pydl.datalog.engines.native.schedule import GIVEN, SEED, Stage
 from pydl.datalog.engines.native.session import Session
 from pydl.datalog.engines.native.stores import Stores
-from pydl.datalog.engines.native.strata import StratumRun
+from pydl.datalog.engines.native.strata import Context, StratumRun
 from pydl.datalog.engines.native.toolchain import find_toolchain
 from pydl.datalog.engines.watch import Growth, current_watch
-from pydl.datalog.plan.blocks import Block, Plan
-from pydl.datalog.plan.clauses import goals
-from pydl.datalog.plan.layout import Layout
 from pydl.datalog.ruleset import RuleSet
+from pydl.datalog.values.files import RowsInFile
 from pydl.support.errors import PydlError
 from pydl.support.machine import thread_count
 
@@ -33,24 +32,21 @@ class MostlyPythonError(Exception):
     """The rules call functors so often that they run faster in Python."""
 
 
-@lru_cache(maxsize=64)
-def _planned(rules: RuleSet, outputs: tuple[str, ...]) -> tuple[Plan, Layout]:
-    plan = Plan(rules, outputs)
-    return plan, Layout(plan.blocks, sparse=True)
-
-
 class Evaluation:
     def __init__(self, rules: RuleSet, outputs: tuple[str, ...], may_decline: bool = False) -> None:
         toolchain = find_toolchain()
         if toolchain is None:
             hint = "install gcc or clang, or set CC; the other engines need none"
             raise UnavailableError("the native engine needs a C compiler", hint=hint)
-        self._toolchain, self._outputs, self._watch = toolchain, outputs, current_watch()
-        self._plan, layout = _planned(rules, outputs)
-        self._session = Session(toolchain, lambda: self._watch.check(memory=0))
-        self._exchange = Exchange(self._session)
-        self._stores = Stores(self._session, self._exchange, self._plan, layout)
+        self._outputs, self._watch = outputs, current_watch()
+        self._session = session = Session(toolchain, lambda: self._watch.check(memory=0))
+        self._program = program_for(rules, outputs)
+        self._schedule = self._program.schedule
+        self._exchange = Exchange(session)
+        self._stores = Stores(session, self._exchange, self._schedule)
         self._calls = Calls(rules, self._exchange)
+        linker = Linker(self._stores, self._exchange, self._calls)
+        self._context = Context(self._program, session, self._stores, linker, toolchain)
         self._stratum: StratumRun | None = None
         self._may_decline, self._functor_calls = may_decline, 0
 
@@ -60,7 +56,7 @@ class Evaluation:
         try:
             session.send("SETTINGS", thread_count(), watch.memory_limit, watch.profile is not None)
             given = self._load(facts)
-            return self._results(given, self._derive())
+            return self._results(given, self._derive(given))
         except BaseException:
             session.close()
             raise
@@ -68,57 +64,58 @@ class Evaluation:
             session.handler = None
 
     def _load(self, facts: Relations) -> dict[str, Relation]:
-        plan = self._plan
-        given = {name: facts[to] if isinstance(to, str) else to for name, to in plan.given.items()}
-        for relation in {name: None for block in plan.blocks for name in _reads(block)}:
-            if relation in given:
-                try:
-                    self._stores.load(relation, given[relation])
-                except (TypeError, OverflowError, IndexError, AttributeError) as error:
-                    message = f"the facts of {plan.given[relation]} do not fit its columns: {error}"
-                    raise PydlError(message) from None
-                self._watch.check(memory=0)
+        schedule = self._schedule
+        given = {
+            name: facts[to] if isinstance(to, str) else to for name, to in schedule.given.items()
+        }
+        for relation in schedule.domains:
+            try:
+                self._stores.load(relation, given[relation])
+            except (TypeError, OverflowError, IndexError, AttributeError) as error:
+                message = f"the facts of {schedule.given[relation]} do not fit its columns: {error}"
+                raise PydlError(message) from None
+            self._watch.check(memory=0)
         return given
 
-    def _derive(self) -> dict[str, int]:
-        """Returns the size of each relation. It is dropped after its last use."""
-        plan, stores, sizes = self._plan, self._stores, {}
-        last = {name: n for n, b in enumerate(plan.blocks) for name in (*b.relations, *_reads(b))}
-        ending = defaultdict(list)
-        for relation, number in last.items():
-            ending[number].append(relation)
-        for number, block in enumerate(plan.blocks):
-            sizes.update(self._run(block, plan.blocks[:number]))
-            for relation in ending[number]:
+    def _derive(self, given: Relations) -> dict[str, int]:
+        """Returns the size of each relation that is derived. It is dropped after its last use."""
+        stores, stages, sizes = self._stores, self._schedule.stages, {}
+        empty = {name for name, r in given.items() if not isinstance(r, RowsInFile) and not r}
+        for number, stage in enumerate(stages):
+            live = tuple(v for v in stage.variants if empty.isdisjoint(v.reads[: v.needs]))
+            found = dict.fromkeys(stage.relations, 0)
+            if any(variant.role in (SEED, GIVEN) for variant in live):
+                found = self._run(stage._replace(variants=live), stages[:number])
+            sizes.update(found)
+            empty.update(name for name, size in found.items() if not size)
+            for relation in stage.frees:
                 for view in reversed(stores.views_of(relation)):
-                    if relation not in plan.outputs or view != stores.home(relation):
+                    if relation not in self._schedule.outputs or view != stores.home(relation):
                         stores.drop(view)
             self._watch.check(memory=0)
+        self._program.save()
         return sizes
 
-    def _run(self, block: Block, earlier: Sequence[Block]) -> dict[str, int]:
+    def _run(self, stage: Stage, earlier: Sequence[Stage]) -> dict[str, int]:
         stores, repacked, self._functor_calls = self._stores, set[str](), 0
         while True:
-            parts = self._session, self._exchange, self._calls, stores, self._toolchain
-            self._stratum = stratum = StratumRun(block, *parts, repacked)
+            self._stratum = stratum = StratumRun(stage, self._context, repacked)
             sizes = stratum.run(self._watch.profile)
             self._stratum = None
             if not stratum.better_lanes:
                 return sizes
             repacked.update(stratum.better_lanes)
-            for relation in block.relations:
+            for relation in stage.relations:
                 for view in reversed(stores.views_of(relation)):
                     stores.drop(view)
-            lanes = {
-                name: stores.home(name).lane for b in (*earlier, block) for name in b.relations
-            }
-            fixed = lanes | stratum.better_lanes
-            stores.lay_out(Layout(self._plan.blocks, sparse=True, fixed=fixed))
+            names = (name for each in (*earlier, stage) for name in each.relations)
+            lanes = {name: stores.home(name).lane for name in names}
+            stores.lay_out(self._program.planning.lanes(lanes | stratum.better_lanes))
 
     def _results(self, given: Relations, sizes: dict[str, int]) -> dict[str, Relation]:
-        plan, stores, derived = self._plan, self._stores, {}
-        for name in sizes.keys() & plan.outputs:
-            store, bases = stores.store(stores.home(name)), [c.base for c in plan.columns[name]]
+        schedule, stores, derived = self._schedule, self._stores, {}
+        for name in sizes.keys() & schedule.outputs:
+            store, bases = stores.store(stores.home(name)), [c.base for c in schedule.columns[name]]
             derived[name] = NativeRelation(self._session, self._exchange, store, bases, sizes[name])
         results: dict[str, Relation] = dict(derived)
         if sum(map(len, derived.values())) <= _FEW_ROWS:
@@ -126,9 +123,9 @@ class Evaluation:
             self._session.close()
         else:
             keep(derived.values())
-        for name in set(plan.outputs) - results.keys():
+        for name in set(schedule.outputs) - results.keys():
             results[name] = dict.fromkeys(given.get(name, ())).keys()
-        return {name: results[to] for name, to in zip(self._outputs, plan.outputs, strict=True)}
+        return {name: results[to] for name, to in zip(self._outputs, schedule.outputs, strict=True)}
 
     def _handle(self, message: str, words: array[int]) -> None:
         stratum = self._stratum
@@ -149,8 +146,3 @@ class Evaluation:
             self._session.send("RETURN", self._calls.answer(words))
         elif stratum is not None:
             self._session.send("RETURN", stratum.advise(words))
-
-
-def _reads(block: Block) -> list[str]:
-    clauses = (*block.clauses, *block.dominated)
-    return [goal.relation for clause in clauses for goal in goals(clause.body)]

@@ -18,6 +18,12 @@ _TYPECODES = {"number": "q", "unsigned": "Q", "float": "d"}
 _SAME_COMMAND = 1 << 63
 
 
+def raw_numbers(values: Sequence[Any], base: Base) -> array[int]:
+    if base == "float":
+        values = [float("nan") if value != value else value for value in map(float, values)]
+    return array("Q", array(_TYPECODES[base], values).tobytes())
+
+
 class Exchange:
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -63,9 +69,7 @@ class Exchange:
             return array("Q", self.handles(values))
         if column.base == "record":
             return array("Q", self._make_records(values, column))
-        if column.base == "float":
-            values = [float("nan") if value != value else value for value in map(float, values)]
-        return array("Q", array(_TYPECODES[column.base], values).tobytes())
+        return raw_numbers(values, column.base)
 
     def _make_records(self, records: Sequence[Record], column: Column) -> list[int]:
         forms = {(form.type, form.name): form.fields for form in column.constructors}

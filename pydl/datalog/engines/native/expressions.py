@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pydl.datalog.core import Base, Column, Constant, Expression, Location, Operation, Variable
-from pydl.datalog.engines.native.calls import Calls
-from pydl.datalog.engines.native.code import Code, Label
-from pydl.datalog.engines.native.exchange import BASES, Exchange
+from pydl.datalog.core import Base, Constant, Expression, Location, Operation, Variable
+from pydl.datalog.engines.native.code import Code, Label, Reference
+from pydl.datalog.engines.native.exchange import BASES, raw_numbers
+from pydl.datalog.values.records import Record
 
 _NAMES = {
     **{"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "%": "remainder", "^": "power"},
@@ -37,8 +37,8 @@ class Held(NamedTuple):
 
 
 class Expressions:
-    def __init__(self, code: Code, exchange: Exchange, calls: Calls, location: Location) -> None:
-        self.code, self.exchange, self.calls, self.location = code, exchange, calls, location
+    def __init__(self, code: Code, location: Location) -> None:
+        self.code, self.location = code, location
         self.known: dict[str, Held] = {}
         self.is_serial = False  # threads would only wait for each other
 
@@ -65,7 +65,11 @@ class Expressions:
             return self.known[expression.name]
         if isinstance(expression, Operation):
             return Held.from_raw(expression.base, self._operation(expression))
-        (raw,) = self.exchange.raw([expression.value], Column("", "", expression.base))
+        value, base = expression
+        if isinstance(value, str | Record):
+            text = value if isinstance(value, str) else value.name
+            return Held.from_handle(base, self.code.fixed("constant", (base, text)))
+        raw = raw_numbers([value], base)[0]
         register = self.code.constant(raw)
         return Held(expression.base, register if raw < 1 << 31 else None, register)
 
@@ -108,8 +112,8 @@ class Expressions:
     def _pack(self, args: Sequence[Expression]) -> int:
         name, *fields = args
         assert isinstance(name, Constant)
-        number = self.exchange.constructor(str(name.value), tuple(map(self.base, fields)))
-        self.code.key([self.code.constant(number), *map(self._handle_of, fields)])
+        constructor = "constructor", name.value, tuple(map(self.base, fields))
+        self.code.key([self.code.fixed("constant", constructor), *map(self._handle_of, fields)])
         return self.code.compute("pack", len(args))
 
     def _handle_of(self, expression: Expression) -> int:
@@ -141,15 +145,17 @@ class Expressions:
         for position, register in enumerate(registers):
             self.code.add("argument", position, register)
         self.code.keys = max(self.code.keys, len(registers))
-        number = self.calls.number(name, bases, result, self.location)
-        return self.code.compute("call", number, len(registers))
+        return self.code.compute("call", self.function(name, bases, result), len(registers))
+
+    def function(self, name: str, bases: Sequence[Base], result: Base) -> Reference:
+        return "call", name, tuple(bases), result, *self.location
 
     # Generators
 
     def field(self, operation: Operation) -> Held:
         record, name, position = operation.args
         assert isinstance(name, Constant) and isinstance(position, Constant)
-        (handle,) = self.exchange.handles([str(name.value)])
+        handle = "symbol", name.value
         register = self.code.compute("field", self.raw(record), handle, int(str(position.value)))
         return Held.from_handle(operation.base, register)
 

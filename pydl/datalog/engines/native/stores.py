@@ -3,40 +3,44 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from operator import itemgetter
 
 from pydl.datalog.core import Base, Relation
 from pydl.datalog.engines.native.exchange import BASES, Exchange
+from pydl.datalog.engines.native.schedule import Schedule
 from pydl.datalog.engines.native.session import NONE, Session
-from pydl.datalog.plan.blocks import Plan
-from pydl.datalog.plan.layout import Layout, Place
 from pydl.datalog.plan.steps import Index, View
 from pydl.datalog.values.files import RowsInFile
 
+_IndexKey = tuple[View, tuple[int, ...], int | None]
+
 
 class Stores:
-    def __init__(self, session: Session, exchange: Exchange, plan: Plan, layout: Layout) -> None:
-        self._session, self._exchange, self._plan, self._layout = session, exchange, plan, layout
+    def __init__(self, session: Session, exchange: Exchange, schedule: Schedule) -> None:
+        self._session, self._exchange, self._schedule = session, exchange, schedule
+        self._lanes = schedule.lanes
         self._homes: dict[str, View] = {}
         self._stores: dict[View, int] = {}
-        self._indexes: dict[tuple[View, tuple[int, ...], int | None], int] = {}
-        self._domains: dict[Place, int] = {}
+        self._indexes: dict[_IndexKey, int] = {}
+        self._views: dict[str, dict[View, list[_IndexKey]]] = defaultdict(dict)  # with indexes
         self._store_count = self._index_count = 0
         self.built: set[View | Index] = set()
 
-    def lay_out(self, layout: Layout) -> None:
+    def lay_out(self, lanes: dict[str, int]) -> None:
         """Other lanes, for relations that have no stores."""
-        self._layout = layout
+        self._lanes = lanes
         self._homes.clear()
 
     def home(self, relation: str) -> View:
         if relation not in self._homes:
-            self._homes[relation] = self._layout.home(relation, self._plan.arities[relation])
+            lane, columns = self._lanes.get(relation), range(len(self._schedule.columns[relation]))
+            self._homes[relation] = View(relation, tuple(c for c in columns if c != lane), lane)
         return self._homes[relation]
 
     def bases(self, view: View) -> list[Base]:
-        return [self._plan.columns[view.relation][column].base for column in columns_of(view)]
+        return [self._schedule.columns[view.relation][column].base for column in columns_of(view)]
 
     def store(self, view: View) -> int:
         """Its number. A view is filled when it is first asked for, and then kept up to date."""
@@ -46,6 +50,7 @@ class Stores:
             own = columns_of(view)
             places = own if view == home else [columns_of(home).index(column) for column in own]
             self._stores[view] = self._define(view, source, places)
+            self._views[view.relation][view] = []
             self.built.add(view)
         return self._stores[view]
 
@@ -67,27 +72,27 @@ class Stores:
             places = map(view.keys.index, bound)
             self._session.send("DEFINE_INDEX", self.store(view), order, len(bound), *places)
             self._indexes[view, bound, ordered] = self._index_count
+            self._views[view.relation][view].append((view, bound, ordered))
             self._index_count += 1
             self.built.add(Index(view, bound))
         return self._indexes[view, bound, ordered]
 
     def views_of(self, relation: str) -> list[View]:
-        return [view for view in self._stores if view.relation == relation]
+        return list(self._views[relation])
 
     def drop(self, view: View) -> None:
         self._session.send("DROP_STORE", self._stores.pop(view))
         self.built.discard(view)
-        for index in [index for index in self._indexes if index[0] == view]:
+        for index in self._views[view.relation].pop(view):
             del self._indexes[index]
             self.built.discard(Index(view, index[1]))
 
     # Facts
 
     def load(self, relation: str, rows: Relation) -> None:
-        session, columns = self._session, self._plan.columns[relation]
+        session, columns = self._session, self._schedule.columns[relation]
         store = self.store(self.home(relation))
-        roots = [self._layout.domains.find((relation, column)) for column in range(len(columns))]
-        domains = [self._domains.setdefault(root, len(self._domains) + 1) for root in roots]
+        domains = self._schedule.domains[relation]
         if isinstance(rows, RowsInFile) and not rows.is_read:
             session.send("LOAD_FILE", store, ord(rows.delimiter), *domains)
             session.send_bytes(os.fsencode(rows.path))

@@ -4,29 +4,22 @@ from __future__ import annotations
 
 import os
 from array import array
-from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
-from pydl.datalog.core import Location, Policy, Variable
-from pydl.datalog.engines.native.assembly import Assembler, carries
+from pydl.datalog.core import Policy, Variable
 from pydl.datalog.engines.native.builds import Build, UnavailableError, is_sound
-from pydl.datalog.engines.native.calls import Calls
-from pydl.datalog.engines.native.code import Code
-from pydl.datalog.engines.native.exchange import Exchange
-from pydl.datalog.engines.native.expressions import Expressions
+from pydl.datalog.engines.native.code import Assembly, as_c
+from pydl.datalog.engines.native.linking import Linker
+from pydl.datalog.engines.native.programs import Program
+from pydl.datalog.engines.native.schedule import LATTICE, Stage, Variant
 from pydl.datalog.engines.native.session import NONE, Session
 from pydl.datalog.engines.native.stores import Stores, columns_of
 from pydl.datalog.engines.native.toolchain import Toolchain
 from pydl.datalog.engines.profile import Profile
 from pydl.datalog.engines.watch import Growth
-from pydl.datalog.plan.blocks import Block
-from pydl.datalog.plan.clauses import Clause, Goal, goals
-from pydl.datalog.plan.joins import Planner
 from pydl.datalog.plan.sizes import Size, densest_column
-from pydl.datalog.plan.steps import Join, describe, reads
-
-SEED, GIVEN, STEP, DOMINATION, LATTICE = range(5)  # the roles of joins, as in process.h
 
 # In steps of loops, each of which takes the interpreter some ten nanoseconds.
 FIRST_REVIEW = 30_000
@@ -41,56 +34,48 @@ _STEPS_FOR_A_ROW = 200  # beyond, the stratum's work is mostly elsewhere
 _EXTREMES = [(name, (Variable("a"), Variable("b"))) for name in ("min", "max")]
 
 
-class _Join:
-    """A clause, for one of the atoms that it can start from."""
+class Context(NamedTuple):
+    """What the strata of one run share."""
 
-    def __init__(self, role: int, number: int, clause: Clause, delta: int | None = None) -> None:
-        self.role, self.clause_number, self.clause, self.delta = role, number, clause, delta
-        self.needs = list(dict.fromkeys(goal.relation for goal in clause.positives))
-        self.reads = list(dict.fromkeys([*self.needs, *(g.relation for g in goals(clause.body))]))
-        start = None if delta is None else clause.body[delta]
-        self.source = start.relation if isinstance(start, Goal) else ""
-        self.reads += [clause.head.relation] * (clause.head.relation not in self.reads)
-        self.plan: Join | None = None
-        self.code = Code()
+    program: Program
+    session: Session
+    stores: Stores
+    linker: Linker
+    toolchain: Toolchain
+
+
+class _Join:
+    def __init__(self, variant: Variant) -> None:
+        self.variant = variant
+        self.assembly: Assembly | None = None
         self.work = self.planned_at = 0  # in steps, at the last review and at the last planning
         self.build: Build | None = None
         self.is_compiled = False
 
 
 class StratumRun:
-    def __init__(
-        self,
-        block: Block,
-        session: Session,
-        exchange: Exchange,
-        calls: Calls,
-        stores: Stores,
-        toolchain: Toolchain,
-        repacked: Container[str],  # in earlier runs of it, which keep their lanes
-    ) -> None:
-        self._block, self._session, self._stores = block, session, stores
-        self._exchange, self._calls, self._toolchain = exchange, calls, toolchain
-        self._joins = list(_joins(block))
-        self._growing = block.relations if any(j.delta is not None for j in self._joins) else ()
-        self._links = {(join.source, join.clause.head.relation) for join in self._joins}
-        self._repacked = repacked
+    def __init__(self, stage: Stage, context: Context, repacked: Container[str]) -> None:
+        """`repacked` has the relations that an earlier run of the stage gave another lane."""
+        self._program, self._session, self._stores, self._linker, self._toolchain = context
+        self._relations, self._repacked = stage.relations, repacked
+        self._joins = list(map(_Join, stage.variants))
+        self._links = {(variant.source, variant.head) for variant in stage.variants}
+        self._policies = {policy.relation: policy for policy in stage.policies}
         self._checked_at: dict[str, float] = {}
         self.better_lanes: dict[str, int | None] = {}  # with any, the run was abandoned
-        self._policies = {policy.relation: policy for policy in block.policies}
         self.counts: Sequence[int] = ()  # the tuples, runs and nanoseconds of each join so far
 
     def run(self, profile: Profile | None) -> dict[str, int]:
         """Returns the size of each relation."""
-        relations, session = self._block.relations, self._session
+        relations, session = self._relations, self._session
         heads = {name: self._home(name) for name in relations}
         words = [len(relations), *heads.values(), len(self._joins)]
         if self._policies:
             heads = {name: self._stores.spare(name) for name in relations}
-        for join in self._joins:
-            delta = self._home(join.source) if join.source else NONE
-            words += join.role, join.clause_number, heads[join.clause.head.relation], delta
-            words += len(join.needs), len(join.reads), *map(self._home, join.reads)
+        for variant in (join.variant for join in self._joins):
+            delta = self._home(variant.source) if variant.source else NONE
+            words += variant.role, variant.clause, heads[variant.head], delta
+            words += variant.needs, len(variant.reads), *map(self._home, variant.reads)
         words.append(len(relations) if self._policies else 0)
         for name in relations if self._policies else ():
             words += self._policy(self._policies.get(name, Policy(name)), heads[name])
@@ -101,10 +86,11 @@ class StratumRun:
         finally:
             for number, join in enumerate(self._joins):
                 _abandon_build(join)
-                if profile is not None and join.plan is not None and self.counts:
+                if profile is not None and join.assembly is not None and self.counts:
                     added, runs, nanoseconds = self.counts[3 * number : 3 * number + 3]
-                    text = describe(join.plan.steps) + " [compiled]" * join.is_compiled
-                    profile.add(join.clause.rule, nanoseconds / 1e9, added, runs, text)
+                    rule = self._program.planning.rule(join.variant)
+                    text = join.assembly.text + " [compiled]" * join.is_compiled
+                    profile.add(rule, nanoseconds / 1e9, added, runs, text)
         return dict(zip(relations, reply, strict=False))
 
     @property
@@ -113,14 +99,11 @@ class StratumRun:
 
     def growth(self, running: int) -> Growth:
         """In a recursion, blame the rule that has derived the most, and else the one that runs."""
-        added = self.counts[::3]
-        rows: Counter[str] = Counter()
-        for join, count in zip(self._joins, added, strict=True):
-            rows[join.clause.head.relation] += count
-        most = max(range(len(added)), key=lambda n: added[n] * (self._joins[n].delta is not None))
-        is_recursing = self._joins[running].delta is not None and added[most]
-        clause = self._joins[most if is_recursing else running].clause
-        return clause.head.relation, rows[clause.head.relation], clause.rule
+        added, variants = self.counts[::3], [join.variant for join in self._joins]
+        most = max(range(len(added)), key=lambda n: added[n] * bool(variants[n].source))
+        blamed = variants[most if variants[running].source and added[most] else running]
+        rows = sum(n for n, each in zip(added, variants, strict=True) if each.head == blamed.head)
+        return blamed.head, rows, self._program.planning.rule(blamed)
 
     def _home(self, relation: str) -> int:
         return self._stores.store(self._stores.home(relation))
@@ -134,7 +117,7 @@ class StratumRun:
         words += len(policy.choices), *(self._stores.index(home, c) for c in policy.choices)
         if not policy.joins:
             return [*words, NONE]
-        heads = [j.role == LATTICE and j.clause.head.relation for j in self._joins]
+        heads = [j.variant.role == LATTICE and j.variant.head for j in self._joins]
         key = self._stores.index(home, home.keys[: -len(policy.joins)])
         return [*words, heads.index(policy.relation), key]
 
@@ -145,18 +128,16 @@ class StratumRun:
         number, work = words[:2]
         join = self._joins[number]
         join.work = work
-        if join.role == LATTICE:
-            self._send_code(number, None)
-            return 0
-        sizes = self._sizes(join, iter(words[2:]))
-        if self._should_repack(join.clause.head.relation, sizes[join.clause.head.relation]):
+        variant = join.variant
+        sizes = self._sizes(variant, iter(words[2:]))
+        if work and self._should_repack(variant.head, sizes[variant.head]):
             self._session.send("ABANDON_STRATUM")
             return 0
-        if join.plan is None or (join.delta is not None and work >= 2 * join.planned_at):
+        if join.assembly is None or (variant.source and work >= 2 * join.planned_at):
             join.planned_at = work
-            plan = self._plan(join, sizes)
-            if plan != join.plan:
-                self._send_code(number, plan)
+            assembly = self._program.assembly(variant, sizes, self._stores)
+            if assembly != join.assembly:
+                self._send_code(number, assembly)
         if work >= FIRST_REVIEW and not join.is_compiled:
             self._compile(number, work)
         if join.build is not None:
@@ -184,52 +165,35 @@ class StratumRun:
                 self.better_lanes[relation] = lane
         return bool(self.better_lanes)
 
-    def _sizes(self, join: _Join, measures: Iterator[int]) -> dict[str, Size]:
+    def _sizes(self, variant: Variant, measures: Iterator[int]) -> dict[str, Size]:
         sizes = {}
-        for relation in join.reads:
+        for relation in variant.reads:
             rows, entries = max(1, next(measures)), max(1, next(measures))
             columns = columns_of(self._stores.home(relation))
             distinct = {column: min(max(1, next(measures)), rows) for column in columns}
             sizes[relation] = Size(rows, entries, tuple(distinct[c] for c in sorted(distinct)))
         return sizes
 
-    def _plan(self, join: _Join, sizes: dict[str, Size]) -> Join:
-        stores, views_grow = self._stores, not self._policies
-        planner = Planner(
-            stores.home, sizes.__getitem__, self._growing, stores.built, views_grow, True, True
-        )
-        return planner.join(join.clause, join.delta)
-
-    def _send_code(self, number: int, plan: Join | None) -> None:
-        join, stores = self._joins[number], self._stores
+    def _send_code(self, number: int, assembly: Assembly) -> None:
+        join = self._joins[number]
         _abandon_build(join)
-        join.plan, join.code, join.is_compiled = plan, Code(), False
-        rule, relation = join.clause.rule, join.clause.head.relation
-        location = rule.location if rule else Location("", 0)
-        values = Expressions(join.code, self._exchange, self._calls, location)
-        assembler = Assembler(values, stores, self._growing, bool(self._policies))
-        if plan is None:
-            bounds = self._policies[relation].joins
-            assembler.lattice(bounds, stores.bases(stores.home(relation))[-len(bounds) :])
-        else:
-            assembler.join(plan)
-        room = max(join.code.registers, join.code.keys, assembler.set_count)
-        flags = values.is_serial, plan is not None and carries(plan) and not self._takes_turns(join)
-        self._session.send("SET_CODE", number, *flags, assembler.memo_count, room)
-        self._session.send_bytes(join.code.packed())
+        join.assembly, join.is_compiled = assembly, False
+        words = self._linker.link(assembly)
+        flags = assembly.is_serial, assembly.carries and not self._takes_turns(join.variant)
+        self._session.send("SET_CODE", number, *flags, assembly.memo_count, assembly.room)
+        self._session.send_bytes(words.tobytes())
         if join.planned_at:
             self._drop_unused_views()
 
-    def _takes_turns(self, join: _Join) -> bool:
+    def _takes_turns(self, variant: Variant) -> bool:
         """Two relations that each recur, and also feed each other, are not put in one order."""
-        source, target = join.source, join.clause.head.relation
-        links = self._links
-        return source != target and links >= {(source, source), (target, target), (target, source)}
+        source, head = variant.source, variant.head
+        return source != head and self._links >= {(source, source), (head, head), (head, source)}
 
     def _drop_unused_views(self) -> None:
         """Those of a growing relation would be kept up to date for nothing."""
-        used = {read.view for j in self._joins if j.plan for read in reads(j.plan.steps)}
-        for relation in self._growing:
+        used = {view for join in self._joins if join.assembly for view in join.assembly.views}
+        for relation in self._relations:
             for view in self._stores.views_of(relation):
                 if view not in used and view != self._stores.home(relation):
                     self._stores.drop(view)
@@ -237,7 +201,8 @@ class StratumRun:
     def _compile(self, number: int, work: int) -> None:
         """The compiler works while the interpreter goes on, which also covers for its failure."""
         join = self._joins[number]
-        source = join.code.as_c()
+        assert join.assembly is not None
+        source = as_c(self._linker.link(join.assembly), join.assembly.room)
         library = self._toolchain.library(source)
         try:
             if join.build is not None and join.build.is_done():
@@ -250,21 +215,6 @@ class StratumRun:
             self._session.send("SET_LIBRARY", number)
             self._session.send_bytes(os.fsencode(library))
             join.is_compiled = any(self._session.reply())
-
-
-def _joins(block: Block) -> Iterator[_Join]:
-    for number, clause in enumerate((*block.clauses, *block.dominated)):
-        own = block.recursive_goals(clause)
-        role = DOMINATION if number >= len(block.clauses) else STEP
-        for position, step in enumerate(clause.body):
-            if any(step is goal for goal in own):
-                yield _Join(role, number, clause, position)
-        if not own:
-            yield _Join(GIVEN if clause.rule is None else SEED, number, clause)
-    for policy in block.policies:
-        if policy.joins:
-            rules = (c.rule for c in block.clauses if c.head.relation == policy.relation and c.rule)
-            yield _Join(LATTICE, NONE, Clause(Goal(policy.relation, ()), (), next(rules, None)))
 
 
 def _abandon_build(join: _Join) -> None:
