@@ -70,7 +70,9 @@ def _traits_of_tree(program: Program) -> Iterator[str]:
     while pending:
         op, in_loop = pending.pop()
         pending += ((part, in_loop or op.kind is Kind.LOOP) for part in op.operands)
-        if op.kind is Kind.DIRECTIVE:
+        if op.kind is Kind.LOOP:
+            yield "loop"
+        elif op.kind is Kind.DIRECTIVE:
             yield from (f"omp {op.words[0]}{where}" for where in ("", " in a loop" * in_loop))
         elif op.kind is Kind.BLOCK:
             pairs = pairwise(part.words[:1] for part in op.operands)

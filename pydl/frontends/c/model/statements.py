@@ -53,12 +53,12 @@ class Builder(Expressions):
         ops: list[Op] = []
         gaps = []
         for node in nodes:
+            if node.kind is Kind.UNSEEN or _declares_no_local(node):
+                gaps.append(len(ops))
             if op := self.built.pop(node, None):
                 ops += (
                     op.operands if node.kind is Kind.DECLARATIONS and op.kind is Is.BLOCK else [op]
                 )
-            elif node.kind is Kind.UNSEEN:
-                gaps.append(len(ops))
         self.unit.interrupted += [op for gap in gaps for op in ops[max(gap - 1, 0) : gap + 1]]
         return ops
 
@@ -255,6 +255,13 @@ class Builder(Expressions):
             if len(inner) > 1:
                 section.operands, section.span = (Op(Is.BLOCK, inner[0].position, inner),), None
         return Op(Is.BLOCK, block.position, sections, span=block.span)
+
+
+def _declares_no_local(node: Syntax) -> bool:
+    """A type, an enumerator or something external, whose name means it only in this block."""
+    return node.kind is Kind.DECLARATIONS and any(
+        not (part.declaration and part.declaration.local) for part in node.children
+    )
 
 
 _BUILDERS: dict[Kind, Callable[[Builder, Syntax], Op | None]] = {
