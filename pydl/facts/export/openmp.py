@@ -20,6 +20,9 @@ _ROWS: dict[str, Rows] = {
         (code.op_names[op], code.op_names[op.operands[-1]]) for op in code.by_kind[Kind.DIRECTIVE]
     ),
     "Construct": _words(Kind.DIRECTIVE),
+    "Veiled": lambda code: (
+        (code.op_names[op],) for unit in code.units for op in unit.veiled if op in code.op_names
+    ),
     "Clause": lambda code: (
         (code.op_names[clause], code.op_names[op], clause.text)
         for op in code.by_kind[Kind.DIRECTIVE]

@@ -15,6 +15,7 @@ from pydl.program.rewrite.tree import MOVES, TreeEdits
 
 _UNWRITTEN = "has no text of its own: it is implicit, or comes from a macro or a header"
 _ONLY_WRITTEN = "edit only what is code.Written"
+_COMMA = re.compile(r"[\s\\]*,(?=(\w)?)")
 _GLUED = re.compile(r"\w\w|[-+&|/*<>=!][-+&|*=]")
 
 
@@ -234,7 +235,15 @@ class Splicer:
         layout, parent = self.layout, self.parents[op]
         if op.kind is Kind.CLAUSE:
             start, end = self._span(op)
-            return Patch(layout.before_blanks(start, " \t\r\n\\,"), end, "", request)
+            earlier = parent.operands[: list(parent.operands).index(op)]
+            fates = (self.edits.fates.get(clause) for clause in earlier)
+            if any(fate is None or fate.code for fate in fates):
+                return Patch(layout.before_blanks(start, " \t\r\n\\,"), end, "", request)
+            comma = _COMMA.match(layout.text, end)  # none may follow the construct's name
+            start = layout.before_blanks(start, " \t\r\n\\")
+            return Patch(
+                start, comma.end() if comma else end, " " * bool(comma and comma[1]), request
+            )
         if parent.kind is Kind.LOOP and op in (parent.operands[0], parent.operands[2]):
             return Patch(*layout.with_parentheses(self._span(op)), "", request)
         if parent.kind is Kind.DECLARE and op.kind is Kind.STORE:

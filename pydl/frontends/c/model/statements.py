@@ -9,6 +9,7 @@ from pydl.frontends.c.model.expressions import BUILDERS, Expressions
 from pydl.frontends.c.openmp.loops import header_of
 from pydl.frontends.c.read.file import File
 from pydl.frontends.c.read.syntax import Clause, Declaration, Definition, Directive, Kind, Syntax
+from pydl.frontends.c.read.tokens import words_of
 from pydl.frontends.c.read.types import VARIABLE_LENGTH
 from pydl.program.code import Kind as Is
 from pydl.program.code import Op, Unit
@@ -209,7 +210,17 @@ class Builder(Expressions):
             )
         op = self.step(Is.DIRECTIVE, node, [*clauses, body])
         op.words = directive.constructs
+        if self.is_veiled(directive):
+            self.unit.veiled.append(op)
         return op
+
+    def is_veiled(self, directive: Directive) -> bool:
+        """Whether a macro spells its constructs, or #if and #endif stand around its line."""
+        tokens, names = self.file.unit.tokens, " ".join(directive.constructs).split()
+        written = words_of(tokens[directive.token].text)[2 : 3 + len(names)]
+        after = tokens[directive.token + 1]
+        guarded = after.is_line and words_of(after.text)[1:2] != ["pragma"]
+        return guarded or written != ["omp", *names]
 
     def calls_combiner(self, directive: Directive) -> bool:
         """Whether it has a reduction that the program declares, with a call or a pointer in it."""
