@@ -7,7 +7,7 @@ import tempfile
 from hashlib import blake2b
 from pathlib import Path
 
-from benchmarks.speed.processes import run
+from benchmarks.speed.processes import Command, run
 from pydl.support.files import cache_directory
 
 # Each recursive join starts from the new tuples. A `.plan` in the rules goes before this.
@@ -16,7 +16,7 @@ _JOIN_ORDER = "--pragma=RamSIPS:delta-max-bound"
 
 def compiled(souffle: str, rules: Path) -> Path:
     """The program for a rule file. Without --jobs it would be built for one thread."""
-    options = [souffle, "--no-warn", "--jobs=2", _JOIN_ORDER, rules]
+    options: Command = [souffle, "--no-warn", "--jobs=2", _JOIN_ORDER, rules]
     folder = cache_directory() / "benchmarks"
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:

@@ -73,7 +73,7 @@ class _Motion:
 
     def _barriers(self) -> set[int]:
         graph, facts = self.graph, self.graph.facts
-        bit: dict[str | int, int] = {}
+        bit: dict[object, int] = {}
         reads = [0] * graph.size
         for name, variable in facts["Use"]:
             if (node := graph.number[name]) in graph.inside:

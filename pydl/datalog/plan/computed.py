@@ -9,7 +9,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from pydl.datalog.core import Expression, Operation, Variable
-from pydl.datalog.plan.clauses import Clause, Goal, Test, may_fail, variables
+from pydl.datalog.plan.clauses import Clause, Goal, Step, Test, may_fail, variables
 from pydl.datalog.plan.equations import solved
 from pydl.datalog.terms import find
 
@@ -38,7 +38,10 @@ def extension(clause: Clause, recursive: Container[str], name: str) -> Extension
                 key = Variable(f"k{name.rpartition(' ')[2]}")
                 head = Goal(name, (*variables(source), key.name))
                 body = source, test._replace(left=key, right=value)
-                new = {id(source): head, id(test): test._replace(left=key, right=other)}
+                new: dict[int, Step] = {
+                    id(source): head,
+                    id(test): test._replace(left=key, right=other),
+                }
                 user = clause._replace(body=tuple(new.get(id(s), s) for s in clause.body))
                 return Extension(source, value, Clause(head, body, clause.rule), user)
     return None
