@@ -7,6 +7,7 @@ import pytest
 from pydl.datalog import evaluate
 from pydl.datalog.plan.blocks import Plan
 from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.layout import Layout
 from pydl.datalog.plan.sizes import Size, densest_column
 from pydl.datalog.plan.steps import View, describe
 from tests.support import ENGINES
@@ -69,3 +70,16 @@ def test_subsumption_of_all_but_the_best_is_a_lattice(load, body, kept):
 def test_only_a_dense_relation_gets_a_lane():
     assert densest_column(1e6, [(1e3, 2e4), (1e5, 9e5)]) == 0
     assert densest_column(1e6, [(1e3, 9e5), (9e5, 9e5)]) is None
+
+
+def test_the_column_that_every_rule_passes_on_is_the_lane(load):
+    """Even if a later recursion walks along its values, which makes them look many."""
+    rules = load(f"""{DECLARATIONS}
+        .decl P, Q(x: number, y: number)
+        P(n, x) :- C(n, x); Q(m, x), m = n + 1.
+        Q(n, x) :- P(n, x), !B(n, _).
+        R(x, x) :- Q(_, x).
+        R(x, z) :- R(x, y), A(y, z).
+    """)
+    lanes = Layout(Plan(rules, ("R",)).blocks, sparse=True).lanes
+    assert lanes["P"] == lanes["Q"] == 1

@@ -93,7 +93,13 @@ class Layout:
         """Pack the columns that the block's recursive rules pass on unchanged."""
         links = [(c.head, goal) for c in block.clauses for goal in block.recursive_goals(c)]
         keyed = {goal.relation for link in links for goal in link if len(goal.args) > 1}
-        for thread in sorted(threads(block), key=lambda t: (self.width(*t[0]), -len(t), -t[0][1])):
+
+        def rank(thread: list[Place]) -> tuple[int, ...]:
+            """One that all rules pass on comes first: another would have them take sets apart."""
+            is_broken = len(thread) < 2 * len(links)
+            return is_broken, self.width(*thread[0]), -len(thread), -thread[0][1]
+
+        for thread in sorted(threads(block), key=rank):
             relations = {relation for relation, _ in thread}
             if not relations & keyed or relations & self.lanes.keys():
                 continue
