@@ -76,7 +76,7 @@ def test_the_column_that_every_rule_passes_on_is_the_lane(load):
     """Even if a later recursion walks along its values, which makes them look many."""
     rules = load(f"""{DECLARATIONS}
         .decl P, Q(x: number, y: number)
-        P(n, x) :- C(n, x); Q(m, x), m = n + 1.
+        P(n, x) :- C(n, x); Q(m, x), n = m + 1.
         Q(n, x) :- P(n, x), !B(n, _).
         R(x, x) :- Q(_, x).
         R(x, z) :- R(x, y), A(y, z).
