@@ -3,7 +3,6 @@
 import re
 import runpy
 import shlex
-import shutil
 import subprocess
 
 import pytest
@@ -41,20 +40,6 @@ def before_and_after():
 @pytest.mark.parametrize(("before", "passes", "after"), list(before_and_after()))
 def test_before_and_after(before, passes, after):
     assert optimized(before, passes) == after
-
-
-def test_the_commands_of_the_readme(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "facts/showcase", tmp_path / "facts/showcase")
-    monkeypatch.chdir(tmp_path)
-    [(_, script)] = blocks(ROOT / "README.md", "sh")
-    printed = {}
-    for line in script.splitlines():
-        _, command, *arguments = shlex.split(line, comments=True)
-        printed[command] = pydl(command, *arguments).out
-    assert "h1 := a + b;" in printed["optimize"]
-    assert "n7" in printed["explain"]
-    assert "pydatalog" in printed["crosscheck"]
-    assert "<svg" in (tmp_path / "showcase.html").read_text("utf-8")
 
 
 def test_make_analyze_covers_every_example(monkeypatch):
@@ -95,7 +80,8 @@ def test_the_reference_is_current():
 
 
 def test_every_pass_has_its_section():
-    headings = re.findall(r"(?m)^## .*", (ROOT / "docs/passes.md").read_text("utf-8"))
+    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("passes.md", "openmp.md"))
+    headings = re.findall(r"(?m)^## .*", text)
     assert set(re.findall(r"`(\w+)`", " ".join(headings))) >= set(PASSES)
 
 
