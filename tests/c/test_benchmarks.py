@@ -3,7 +3,8 @@
 import re
 
 import pydl
-from benchmarks import openmp, openmp_large, openmp_races
+from benchmarks import openmp, openmp_large
+from benchmarks.races.__main__ import main as races_benchmark
 from pydl.frontends.c import CSource
 from tests.c.support import saved
 from tests.support import needs_compiler
@@ -32,13 +33,11 @@ def test_corpus_report(tmp_path, capsys, monkeypatch):
 
 def test_race_counts(tmp_path, capsys):
     racy = "void f(int x, int *a) {\n#pragma omp parallel\n%s++;\n}\n"
-    saved(tmp_path, "// x@4:1:W vs. x@4:1:W\n" + racy % "x", "scalar-yes.c")
-    saved(tmp_path, "// a[0]@4:1:W vs. a[0]@4:1:W\n" + racy % "a[0]", "array-yes.c")
+    saved(tmp_path, racy % "a[0]", "array-yes.c")
     saved(tmp_path, racy % "x", "mislabelled-no.c")
-    assert openmp_races.main([str(tmp_path)]) == 1
+    assert races_benchmark(["labelled", str(tmp_path)]) == 1
     printed = capsys.readouterr().out
-    assert re.findall(r"(\d+) files, +(\d+)", printed) == [("1", "1"), ("2", "1"), ("1", "1")]
-    assert "false alarm: mislabelled-no.c" in printed
+    assert "mislabelled-no: race" in printed and "F1 0.667" in printed
 
 
 def test_the_large_file_has_work_in_it(tmp_path):

@@ -1,0 +1,1 @@
+"""How well the `races` rules do on public suites. See docs/races.md."""

@@ -1,0 +1,93 @@
+"""Races put into real programs: which does ThreadSanitizer confirm, and which of those are flagged?
+
+A mutant lacks one `private` or `reduction` clause, one `critical`, or one barrier, written or at the
+end of a loop. It is confirmed if ThreadSanitizer reports a race on a line on which the original has
+none. It is flagged if the rules give a race that they do not give for the original.
+"""
+
+from __future__ import annotations
+
+import random
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.races.subjects import Subject
+from pydl.frontends import ReadOptions
+from pydl.support.errors import PydlError
+from pydl.verify.c.building import files_at
+from pydl.verify.c.sanitizer import races_in, working_sanitizer
+
+SECONDS_TO_RUN = 30
+_DIRECTIVE = re.compile(r"^[ \t]*#[ \t]*pragma[ \t]+omp[ \t]+(\w+)(?:.*\\\n)*.*", re.M)
+_CLAUSE = re.compile(r"\b(private|reduction)\s*\([^)]*\)")
+
+
+class Mutant(NamedTuple):
+    subject: Subject
+    kind: str
+    line: int
+    text: str
+
+
+def mutants_of(subject: Subject) -> Iterator[Mutant]:
+    """Every line keeps its number."""
+    text = subject.files[0].read_text("latin-1")
+    for found in _DIRECTIVE.finditer(text):
+        directive, changes = found[0], []
+        for clause in _CLAUSE.finditer(directive):
+            breaks = "\\\n" * clause[0].count("\n")
+            rest = directive[: clause.start()] + breaks + directive[clause.end() :]
+            changes.append((clause[1], rest))
+        if found[1] in ("critical", "barrier"):
+            changes.append((found[1], ""))
+        if found[1] in ("for", "single") and "nowait" not in directive:
+            changes.append(("barrier", directive.replace(found[1], f"{found[1]} nowait", 1)))
+        line = text.count("\n", 0, found.start()) + 1
+        for kind, new in changes:
+            yield Mutant(subject, kind, line, text[: found.start()] + new + text[found.end() :])
+
+
+def run(subjects: Sequence[Subject], scratch: Path, sample: int | None, seed: int) -> int:
+    if (sanitizer := working_sanitizer()) is None:
+        raise PydlError("ThreadSanitizer does not work here; it needs clang, libomp and Archer")
+
+    @cache
+    def sanitized(subject: Subject) -> frozenset[str] | None:
+        """The lines of its own file in ThreadSanitizer's reports, or None if it does not build."""
+        options = ReadOptions(tuple(map(str, subject.include_dirs)), subject.defines)
+        try:
+            builder = sanitizer.builder(scratch / "build", options)
+            binary = builder.build(files_at(subject.files), "program")
+        except PydlError:
+            return None
+        places = re.compile(rf"#0 .*/{re.escape(subject.files[0].name)}:(\d+)")
+        races = races_in(sanitizer.run(binary, (), SECONDS_TO_RUN))
+        return frozenset(line for race in races for line in places.findall(race.report))
+
+    judged = cache(Subject.judge)
+    mutants = [mutant for subject in subjects for mutant in mutants_of(subject)]
+    random.Random(seed).shuffle(mutants)
+    counts: Counter[str] = Counter()
+    for number, (subject, kind, line, text) in enumerate(mutants[:sample]):
+        path = scratch / str(number) / subject.files[0].name
+        path.parent.mkdir()
+        path.write_text(text, "latin-1")
+        changed = subject._replace(files=(path, *subject.files[1:]))
+        if (before := sanitized(subject)) is None or (after := sanitized(changed)) is None:
+            outcome = "not built"
+        elif after <= before:
+            outcome = "not confirmed"
+        elif (now := changed.judge()).races - judged(subject).races:
+            outcome = "flagged"
+        else:
+            outcome = "only possible" if now.doubts - judged(subject).doubts else "missed"
+        counts[outcome] += 1
+        print(f"{subject.name}:{line} without {kind}: {outcome}", flush=True)
+    confirmed = counts["flagged"] + counts["only possible"] + counts["missed"]
+    print(f"{counts.total()} of {len(mutants)} mutants tried, {confirmed} confirmed")
+    print(", ".join(f"{count} {outcome}" for outcome, count in counts.most_common()))
+    return 1 if counts["flagged"] < 0.9 * confirmed else 0
