@@ -34,3 +34,14 @@ def test_exact_over_all_interleavings():
         assert found == races_by_brute_force(program), text
         racy += bool(found)
     assert 0.1 * count < racy < count
+
+
+def test_arrays_and_barriers():
+    program = parse("""
+        par { a: x := 1; b: p[0] := 1; c: q[i] := 1; barrier; d: y := 1; }
+        || { e: y := p[0] + p[1]; f: q[0] := 2; barrier; g: z := x + p[0] + y; }
+    """)
+    found = evaluate(open_rules("races"), ProgramFacts(program))
+    assert {variable for _, _, variable in found["Race"]} == {"p", "y"}
+    assert ("d", "e", "y") not in set(found["Race"])
+    assert {row[2:] for row in found["PossibleRace"]} == {("q", "index")}
