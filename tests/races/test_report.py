@@ -64,4 +64,4 @@ def test_a_directory_gives_the_same_findings_and_an_old_one_a_note():
     pydl("facts", "smooth.c", "-o", "stored")
     assert LISTING[0] in pydl("analyze", "stored/smooth", "--rules=races").out
     old = pydl("analyze", ROOT / "tests/compatibility/released/counter", "--rules=races")
-    assert "data race on" in old.out and "export it again" in old.err
+    assert "(5:9, total)" in old.out and "export it again" in old.err
