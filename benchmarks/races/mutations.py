@@ -1,8 +1,8 @@
 """Races put into real programs: which does ThreadSanitizer confirm, and which of those are flagged?
 
-A mutant lacks one `private` or `reduction` clause, one `critical`, or one barrier, written or at the
-end of a loop. It is confirmed if ThreadSanitizer reports a race on a line on which the original has
-none. It is flagged if the rules give a race that they do not give for the original.
+A mutant lacks one `private` or `reduction` clause, one `critical`, or one barrier, written or at
+the end of a `for` or `single`. It is confirmed if ThreadSanitizer reports a race on a line on which
+the original has none. It is flagged if the rules give a race that the original lacks.
 """
 
 from __future__ import annotations

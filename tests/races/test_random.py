@@ -1,4 +1,4 @@
-"""Random regions with arrays, calls and locks: no false alarm, and no race passed over in silence."""
+"""Random regions with arrays, calls and locks: no false alarm, and no race called free."""
 
 import os
 from collections import defaultdict
