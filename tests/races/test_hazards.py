@@ -49,3 +49,10 @@ def test_verdict(heading, found):
     assert findings == {expected} - {"free"}
     assert expected.split()[0] in verdicts
     assert verdicts <= {expected.split()[0], "free"}
+
+
+def test_restrict_separates_parameters(tmp_path):
+    body = "{\n#pragma omp parallel for\nfor (int i = 1; i < n; i++) to[i] = from[i - 1];\n}\n"
+    heads = ["f(int n, int to[restrict n], int from[n])", "g(int n, int *to, int *restrict from)"]
+    (path := tmp_path / "restrict.c").write_text("".join(f"void {head} {body}" for head in heads))
+    assert [verdict for _, verdict in pydl.analyze(path, "races")["RaceVerdict"]] == ["free"] * 2

@@ -9,25 +9,25 @@ from tests.cli.commands import pydl
 from tests.support import ROOT
 
 LISTING = """\
-smooth.c:3:48: warning: data race on sum: written here as *total
-smooth.c:12:5: note: reached through the call add(&sum, i)
-smooth.c:3:48: note: another thread writes *total here
-smooth.c:10:1: note: the threads of this construct run both, and no barrier lies between them
-smooth.c:10:1: note: they collide with the write in the round i = 0 and the other access in the round i = 1
-smooth.c:10:1: note: likely fix: add reduction(+: sum)
+loops.c:3:48: warning: data race on sum: written here as *total
+loops.c:12:5: note: reached through the call add(&sum, i)
+loops.c:3:48: note: another thread writes *total here
+loops.c:10:1: note: the threads of this construct run both, and no barrier lies between them
+loops.c:10:1: note: they collide with the write in the round i = 0 and the other access in the round i = 1
+loops.c:10:1: note: likely fix: add reduction(+: sum)
 """.splitlines()  # noqa: E501
 
 
 @pytest.fixture(autouse=True)
 def example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "docs/examples/smooth.c", tmp_path)
-    return tmp_path / "smooth.c"
+    shutil.copy(ROOT / "docs/examples/loops.c", tmp_path)
+    return tmp_path / "loops.c"
 
 
 def test_listing_sarif_and_status(tmp_path):
-    out = pydl("analyze", "smooth.c", "--rules=races", "--strict", "--sarif=log", status=1).out
-    lines = [line for line in out.splitlines() if line.startswith("smooth.c:")]
+    out = pydl("analyze", "loops.c", "--rules=races", "--strict", "--sarif=log", status=1).out
+    lines = [line for line in out.splitlines() if line.startswith("loops.c:")]
     assert lines[:6] == LISTING
     assert [line.split(": ")[2] for line in lines if ": warning: " in line] == [
         "data race on sum",
@@ -45,7 +45,7 @@ def test_listing_sarif_and_status(tmp_path):
         ("possible-race", "note"),
     ]
     assert run["results"][1]["locations"][0]["physicalLocation"] == {
-        "artifactLocation": {"uri": "smooth.c"},
+        "artifactLocation": {"uri": "loops.c"},
         "region": {"startLine": 8, "startColumn": 5},
     }
 
@@ -54,14 +54,14 @@ def test_a_comment_silences_only_its_race(example):
     text = example.read_text().replace("/ 2;", "/ 2; // pydl: ignore race")
     text = text.replace("    a[bin", "    /* pydl: ignore race on a */\n    a[bin")
     example.write_text(text.replace("value; }", "value; } // pydl: ignore race on other"))
-    out = pydl("analyze", "smooth.c", "--rules=races", "--strict", status=1).out
+    out = pydl("analyze", "loops.c", "--rules=races", "--strict", status=1).out
     assert out.count("warning:") == 1 and "2 findings silenced" in out
     example.write_text(text.replace("value; }", "value; } // pydl: ignore race on other, sum"))
-    assert "warning:" not in pydl("analyze", "smooth.c", "--rules=races", "--strict").out
+    assert "warning:" not in pydl("analyze", "loops.c", "--rules=races", "--strict").out
 
 
 def test_a_directory_gives_the_same_findings_and_an_old_one_a_note():
-    pydl("facts", "smooth.c", "-o", "stored")
-    assert LISTING[0] in pydl("analyze", "stored/smooth", "--rules=races").out
+    pydl("facts", "loops.c", "-o", "stored")
+    assert LISTING[0] in pydl("analyze", "stored/loops", "--rules=races").out
     old = pydl("analyze", ROOT / "tests/compatibility/released/counter", "--rules=races")
     assert "(5:9, total)" in old.out and "export it again" in old.err

@@ -17,6 +17,7 @@ from pydl.program.code import Function, Position, Storage, Variable
 
 PARAMETER = CursorKind.PARM_DECL.value
 _ATTRIBUTE = re.compile(r"(?:\w+\s*::\s*)?(\w+)\s*(?:\(\s*(\w+))?")
+_RESTRICTED = re.compile(r"[^[(]*\[[^]]*\b(__)?restrict\b")  # as in double a[restrict n]
 _OF_THE_LINKER = re.compile(r"\b_*(weak|used|constructor|destructor|section)_*\b")
 
 
@@ -121,6 +122,10 @@ class Declarations:
         position = self._position(cursor)
         variable = Variable(name, type_.full, storage, position, linkage > libclang.INTERNAL, local)
         variable.qualifiers, variable.specifiers = type_.qualifiers, self.types.specifiers(cursor)
+        if storage == "parameter" and _RESTRICTED.match(
+            libclang.spelling(libclang.type_of(cursor))
+        ):
+            variable.qualifiers |= {"restrict"}
         simple = type_.is_number or type_.category is Category.POINTER
         declaration = Declaration(
             name,
