@@ -21,14 +21,14 @@ def test_corpus_report(tmp_path, capsys, monkeypatch):
     saved(tmp_path, PRINTS, "changes.c")
     saved(tmp_path, "void f(void) { void nested(void) {} }\n", "skipped.c")
     saved(tmp_path, "not C\n", "refused.c")
-    assert openmp.main([str(tmp_path)]) == 0
+    assert openmp.main([str(tmp_path), "--passes", "lcm"]) == 0
     found = counts(capsys.readouterr().out)
-    assert (found["files read"], found["files changed"], found["terms moved"]) == (2, 1, 1)
-    assert (found["functions skipped"], found["of which print something"]) == (1, 1)
+    assert (found["files read"], found["files changed"]) == (2, 1)
+    assert (found["functions skipped"], found["changed programs verified"]) == (1, 1)
 
     monkeypatch.setattr(CSource, "write", lambda self, _: self.text.replace("2 +", "3 +"))
-    assert openmp.main([str(tmp_path)]) == 1
-    assert "changes.c: FAILED: the output prints something else" in capsys.readouterr().out
+    assert openmp.main([str(tmp_path), "--passes", "lcm"]) == 1
+    assert "changes.c: FAILED: guarantee 1" in capsys.readouterr().out
 
 
 def test_race_counts(tmp_path, capsys):
