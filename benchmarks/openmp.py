@@ -2,7 +2,7 @@
 
     python -m benchmarks.openmp DATARACEBENCH OPENMP_EXAMPLES [--passes pcm] [--verbose]
 
-A file counts if gcc compiles it. Each changed file must still compile, and if it is a whole program,
+A file counts if gcc compiles it. Each changed file must still compile, and in a whole program
 `pydl verify` must find no fault in it.
 """
 
