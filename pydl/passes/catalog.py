@@ -100,6 +100,8 @@ class Pass:
         )
         for name, rows in found.items():
             allowed: Collection[Value] = _CHOICES.get(name.removeprefix("edit."), ())
+            if name == "edit.Needs":
+                allowed = self.rules.inputs
             for value in (row[0] for row in rows if allowed and row[0] not in allowed):
                 hint = f"it takes {', '.join(map(str, allowed))}"
                 raise PydlError(f"{name} cannot be {value}", *self.where(name), hint=hint)
@@ -146,7 +148,7 @@ def find_pass(name: str) -> Pass:
 
 def is_pass(rules: RuleSet) -> bool:
     """Whether the rules derive edits themselves."""
-    return "edit.Replace" in rules.declarations
+    return bool(_with_rules(rules))
 
 
 def chosen_passes(names: Sequence[str] | None, rules: RuleSet | None) -> list[Pass] | None:

@@ -78,6 +78,7 @@ def test_the_error_names_the_place_and_the_rule_file(tmp_path, text, rules, line
     ("rules", "words"),
     [
         ('edit.Delete("ghost").', "no such node as ghost"),
+        ('edit.Needs("Stores").', "cannot be Stores"),
         ('edit.Repeats("often").', "it takes until stable"),
         ("edit.Waives(2) :- IsNode(_).", "must not depend on the program"),
         ('edit.Repeats("until stable"). edit.Replace("n", "a+b").', "after 100 rounds"),
