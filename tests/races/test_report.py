@@ -65,3 +65,11 @@ def test_a_directory_gives_the_same_findings_and_an_old_one_a_note():
     assert LISTING[0] in pydl("analyze", "stored/loops", "--rules=races").out
     old = pydl("analyze", ROOT / "tests/compatibility/released/counter", "--rules=races")
     assert "(5:9, total)" in old.out and "export it again" in old.err
+
+
+def test_no_reduction_is_advised_for_a_variable_that_a_callee_names(tmp_path):
+    (tmp_path / "callee.c").write_text(
+        "int total;\nvoid add(int v) { total += v; }\nint main(void) {\n"
+        "#pragma omp parallel for\n  for (int i = 0; i < 9; i++) add(i);\n}\n"
+    )
+    assert "likely fix: make the update atomic" in pydl("analyze", "callee.c", "--rules=races").out
