@@ -42,6 +42,8 @@ HARMFUL = {
     "has assembly": ('void g(void) { __asm__ volatile("" ::: "memory"); }', "g()"),
     "has lines for other flags": ("void g(void) {\n#ifdef MORE\n a++;\n#endif\n}", "g()"),
     "flushes a stream in memory": ("", "fflush((FILE *)p)"),
+    "flushes it through a pointer": ("", "int (*to)(FILE *) = fflush; to((FILE *)p)"),
+    "prints while a signal is handled": ("void signal(), g() { signal(13, g); }", 'printf("x")'),
     "reads a pipe": ("long read(int, void *, size_t);", "read(3, &other, 1)"),
     "scans": ("", 'scanf("%u", &a)'),
     "counts with a format": ("", 'printf("x%n", (int *)&a)'),
