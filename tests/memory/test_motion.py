@@ -8,14 +8,18 @@ from tests.support import needs_compiler
 pytestmark = needs_compiler
 
 # Real headers would take most of the time.
-HEADER = """\
+LIBRARY = """\
 typedef __SIZE_TYPE__ size_t; typedef struct file FILE; extern FILE *stdout;
 int printf(const char *, ...), sprintf(char *, const char *, ...), fflush(FILE *);
 int scanf(const char *, ...), sscanf(const char *, const char *, ...), setjmp(long *);
 void *malloc(size_t), *memset(void *, int, size_t); double sqrt(double);
 void qsort(void *, size_t, size_t, int (*)(const void *, const void *));
-void omp_set_lock(long *), unknown(void); int pthread_join(long, void **);
-unsigned a, b, other; long lock, back[32], thread;
+void omp_set_lock(long *), signal(); int pthread_join(long, void **), abs(int);
+long read(int, void *, size_t);
+"""
+HEADER = """\
+#include <library.h>
+unsigned a, b, other; long lock, back[32], thread; void unknown(void);
 """
 FUNCTION = "unsigned f(unsigned *p) {{ unsigned x = a * b; {}; return x + a * b; }}\n"
 SET = "void set(unsigned *to) { *to = 1; }"
@@ -25,6 +29,7 @@ HARMLESS = {
     "is written in a header": ('#include "inline.h"', "g()"),
     "prints": ("", 'printf("%u %f", x, sqrt(x))'),
     "prints with a format in pieces": ("", 'printf("\\033[1m%"\n"s now 9%%\\n", (char *)p)'),
+    "is built in": ("", "other = __builtin_expect(x, 1) + __builtin_abs(x)"),
     "fills new memory": ("", "unsigned *q = malloc(8); memset(q, 0, 8); q[1] = x"),
     "is called through a pointer": (SET + "static void (*to)(unsigned *) = set;", "to(&other)"),
 }
@@ -35,6 +40,8 @@ HARMFUL = {
     "writes through a global pointer": ("unsigned *to; void g(void) { *to = 1; }", "g()"),
     "writes through a number": ("", "*(unsigned *)((long)&a + x) = 1"),
     "is unknown": ("", "unknown()"),
+    "has a built-in's name": ("int expect(int);", "expect(1)"),
+    "has the name of a header that is not included": ("void log(char *);", 'log("x")'),
     "may be replaced": ("__attribute__((weak)) void g(void) {}", "g()"),
     "writes an alias": ('extern unsigned c __attribute__((alias("a"))); void g() { c++; }', "g()"),
     "writes a namesake": ('extern unsigned c __asm__("a"); void g(void) { c++; }', "g()"),
@@ -43,8 +50,8 @@ HARMFUL = {
     "has lines for other flags": ("void g(void) {\n#ifdef MORE\n a++;\n#endif\n}", "g()"),
     "flushes a stream in memory": ("", "fflush((FILE *)p)"),
     "flushes it through a pointer": ("", "int (*to)(FILE *) = fflush; to((FILE *)p)"),
-    "prints while a signal is handled": ("void signal(), g() { signal(13, g); }", 'printf("x")'),
-    "reads a pipe": ("long read(int, void *, size_t);", "read(3, &other, 1)"),
+    "prints while a signal is handled": ("void g() { signal(13, g); }", 'printf("x")'),
+    "reads a pipe": ("", "read(3, &other, 1)"),
     "scans": ("", 'scanf("%u", &a)'),
     "counts with a format": ("", 'printf("x%n", (int *)&a)'),
     "counts with a format in pieces": ("", 'printf("x%"\n"n", (int *)&a)'),
@@ -79,9 +86,16 @@ HARMFUL = {
 }
 
 
+@pytest.fixture(autouse=True)
+def headers(tmp_path, monkeypatch):
+    (system := tmp_path / "system").mkdir()
+    monkeypatch.setenv("C_INCLUDE_PATH", str(system))
+    (system / "library.h").write_text(LIBRARY)
+    (tmp_path / "inline.h").write_text("static inline void g(void) { other++; }\n")
+
+
 def moves(folder, definitions, between):
     path = folder / "moves.c"
-    (folder / "inline.h").write_text("static inline void g(void) { other++; }\n")
     path.write_text(f"{HEADER}{definitions}\n{FUNCTION.format(between)}")
     return pydl.optimize(path, "lcm").text.count("a * b") == 1
 
@@ -100,6 +114,7 @@ def test_a_term_stays_behind_a_call_that(what, tmp_path):
     "write",
     [
         'char s[40]; sprintf(s, "%p", &a); sscanf(s, "%p", &p); x = a * b; *p = 1',
+        "void log(unsigned *); x = a * b; log(&a)",
         "x = a * b; *(unsigned *)((char *)0 + (size_t)&a) = 1",
     ],
 )

@@ -264,7 +264,7 @@ class Expressions:
                 op = Op(
                     Is.ADDRESS, op.position, (op,), self.file.types.pointer_to(op.type), "decay"
                 )
-            return self.step(Is.PRIMITIVE, node, (op,), "va_arg")
+            return self.after_sizes(node, self.step(Is.PRIMITIVE, node, (op,), "va_arg"))
         if word == "__builtin_choose_expr" and len(parts) == 3:
             return self.built.pop(parts[1 if parts[0].value else 2])
         if word == "_Generic" and (same := [p for p in parts[1:] if p.type.full == node.type.full]):

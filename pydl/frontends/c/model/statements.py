@@ -149,7 +149,9 @@ class Builder(Expressions):
             test, body = node.children if node.kind is Kind.WHILE else node.children[::-1]
             parts = (None, test, None)
         header = [self.value(part) if part else self.skip(node) for part in parts]
-        return self.op(Is.LOOP, node, [*header, self.built.pop(body)], node.kind.name.lower())
+        op = self.op(Is.LOOP, node, [*header, self.built.pop(body)], node.kind.name.lower())
+        calls = self.cleanups(node, node.end)
+        return Op(Is.BLOCK, op.position, [op, *calls]) if calls else op
 
     def jump(self, node: Syntax) -> Op:
         if node.kind is Kind.GOTO:
@@ -171,7 +173,7 @@ class Builder(Expressions):
                 label and any(n.kind is Kind.LABEL and n.text == label for n in node.walk())
             ):
                 break
-            calls += self.cleanups(node, jump.start) if node.kind is Kind.BLOCK else []
+            calls += self.cleanups(node, jump.start) if node.kind in (Kind.BLOCK, Kind.FOR) else []
         return calls
 
     def label(self, node: Syntax) -> Op:

@@ -77,6 +77,9 @@ class Declarations:
             function.attributes |= {"noreturn"}
         if name in self._renamed:
             function.attributes |= {"weak"}
+        first = self.unit.offset(libclang.canonical(cursor))
+        if first >= 0 and self.unit.source.row_at(first).file.system:
+            function.attributes |= {"system"}
         if libclang.is_inline(cursor):
             function.attributes |= {"inline"}
         if libclang.is_definition(cursor):
