@@ -16,7 +16,7 @@ from pydl.datalog.rulebook import RULES_DIR
 Facts = Mapping[str, Iterable[tuple[object, ...]]]
 
 _RULES = Path(__file__).with_name("rules")
-_CRDT_INSERTIONS = 10_000
+_CRDT_INSERTIONS = 5_000
 _POLONIUS_BLOCKS = 100
 
 

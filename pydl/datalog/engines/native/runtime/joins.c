@@ -11,6 +11,7 @@
 #define WORTH_HELPERS 20000  // steps that a join has before it
 #endif
 #define CHUNK_WORK 4000
+#define SLICE_WORK 500000
 
 Worker workers[MOST_THREADS];
 bool profiling;
@@ -18,7 +19,7 @@ bool profiling;
 static struct {
     _Alignas(64) u64 claimed;  // numbers of the outermost loop
     _Alignas(64) Join *join;
-    u64 budget;
+    u64 budget, resumed_at, timed_from, work_before;  // of the slice that is running
     bool is_paused;
 } job;
 
@@ -50,15 +51,31 @@ static void take_part(u32 thread) {
     if (w->batched) flush(w);
 }
 
+// Helpers do not pay where they fight over the same sets, or the cores are busy. So a join is timed
+// both ways, and now and then tries the slower one again.
+static bool wants_helpers(Join *join) {
+    bool is_faster = join->pace[true] < 1.1 * join->pace[false] || !join->pace[false];
+    return !WORTH_HELPERS || is_faster != (join->slices++ % 12 == 2);
+}
+
+static void note_pace(Join *join, bool had_helpers) {
+    double pace = (double)(nanoseconds() - job.timed_from) / (join->work - job.work_before + 1);
+    double *known = &join->pace[had_helpers];
+    *known = *known ? (*known + MIN(pace, 2 * *known)) / 2 : pace;
+}
+
 // The next share of the outermost loop. Shares grow or shrink to about the same amount of work.
 Range claim(Worker *w, u64 from, u64 to) {
     u64 size = to - from, claimed = LOAD(job.claimed), last_work = w->work - w->chunk_began;
     if (claimed >= size) return (Range){0, 0};
-    if (w == workers && w->work > job.budget) SAVE(job.is_paused, true);
+    if (w == workers && w->work > job.budget && claimed > job.resumed_at) SAVE(job.is_paused, true);
     if (LOAD(job.is_paused)) return (Range){0, 0};
-    if (!parallel && thread_count > 1 && !job.join->is_serial && w->work > WORTH_HELPERS / 8 &&
-        (double)w->work * (size - claimed) > (double)WORTH_HELPERS * claimed)
-        start_helpers(take_part);
+    if (w == workers && w->work > WORTH_HELPERS / 8 && !job.timed_from && thread_count > 1 &&
+        !job.join->is_serial &&
+        (double)w->work * (size - claimed) > (double)WORTH_HELPERS * (claimed - job.resumed_at)) {
+        job.timed_from = nanoseconds(), job.work_before = job.join->work + w->work;
+        if (wants_helpers(job.join)) start_helpers(take_part);
+    }
     if (last_work < CHUNK_WORK / 8) w->chunk *= 4;
     else w->chunk = MAX(1, w->chunk * CHUNK_WORK / last_work);
     w->chunk_began = w->work;
@@ -106,11 +123,13 @@ void run_join(Join *join) {
         if (join->work >= join->review_at && !stratum.is_abandoned) consult(join);
         if (stratum.is_abandoned || (surveying && !join->carries)) return;
         if (profiling) SAVE(join->began, nanoseconds());
-        job.is_paused = false, job.budget = join->review_at - join->work;
+        job.is_paused = false, job.budget = MIN(join->review_at - join->work, SLICE_WORK);
+        job.resumed_at = job.claimed, job.timed_from = 0;
         take_part(0);
         u32 threads = parallel ? thread_count : 1;
         if (parallel) wait_for_helpers();
         for (u32 thread = 0; thread < threads; thread++) gather(join, &workers[thread]);
+        if (job.timed_from) note_pace(join, threads > 1);
         if (profiling)
             SAVE(join->time, join->time + nanoseconds() - join->began), SAVE(join->began, 0);
     } while (job.is_paused);
@@ -150,5 +169,6 @@ void set_library(Join *join) {
     size_t size;
     void *library = dlopen(read_bytes(&size), RTLD_NOW);
     if (library) join->compiled = (Compiled *)dlsym(library, "join");
+    join->pace[false] = join->pace[true] = join->slices = 0;
     tell(REPLY, &(bool){join->compiled}, 1);
 }

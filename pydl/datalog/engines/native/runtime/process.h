@@ -100,7 +100,8 @@ typedef struct {
     u32 length, memo_count;
     bool is_serial, carries;  // it carries if the delta's set reaches the head
     Memo *memos;
-    u64 work, review_at, added, runs, began, time;
+    u64 work, review_at, added, runs, began, time, slices;
+    double pace[2];  // nanoseconds for a step, alone and with helpers
 } Join;
 
 extern Worker workers[MOST_THREADS];
