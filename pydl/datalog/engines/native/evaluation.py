@@ -55,7 +55,8 @@ class Evaluation:
         session.handler = self._handle
         try:
             session.send("SETTINGS", thread_count(), watch.memory_limit, watch.profile is not None)
-            given = self._load(facts)
+            sources = self._schedule.given.items()
+            given = {name: facts[to] if isinstance(to, str) else to for name, to in sources}
             return self._results(given, self._derive(given))
         except BaseException:
             session.close()
@@ -63,25 +64,22 @@ class Evaluation:
         finally:
             session.handler = None
 
-    def _load(self, facts: Relations) -> dict[str, Relation]:
-        schedule = self._schedule
-        given = {
-            name: facts[to] if isinstance(to, str) else to for name, to in schedule.given.items()
-        }
-        for relation in schedule.domains:
-            try:
-                self._stores.load(relation, given[relation])
-            except (TypeError, OverflowError, IndexError, AttributeError) as error:
-                message = f"the facts of {schedule.given[relation]} do not fit its columns: {error}"
-                raise PydlError(message) from None
-            self._watch.check(memory=0)
-        return given
+    def _load(self, relation: str, rows: Relation) -> None:
+        try:
+            self._stores.load(relation, rows)
+        except (TypeError, OverflowError, IndexError, AttributeError) as error:
+            name = self._schedule.given[relation]
+            raise PydlError(f"the facts of {name} do not fit its columns: {error}") from None
+        self._watch.check(memory=0)
 
     def _derive(self, given: Relations) -> dict[str, int]:
-        """Returns the size of each relation that is derived. It is dropped after its last use."""
+        """Returns the size of each derived relation. A store lasts only while it is in use."""
         stores, stages, sizes = self._stores, self._schedule.stages, {}
         empty = {name for name, r in given.items() if not isinstance(r, RowsInFile) and not r}
+        waiting = dict(given)
         for number, stage in enumerate(stages):
+            for name in (name for each in stage.variants for name in each.reads if name in waiting):
+                self._load(name, waiting.pop(name))
             live = tuple(v for v in stage.variants if empty.isdisjoint(v.reads[: v.needs]))
             found = dict.fromkeys(stage.relations, 0)
             if any(variant.role in (SEED, GIVEN) for variant in live):
