@@ -175,5 +175,5 @@ class Unit:
     functions: dict[str, Function] = field(default_factory=dict)
     initializers: list[Op] = field(default_factory=list)  # a STORE for each static initializer
     interrupted: list[Op] = field(default_factory=list)  # statements beside preprocessor lines
-    veiled: list[Op] = field(default_factory=list)  # directives that only clauses can be added to
+    veiled: list[Op] = field(default_factory=list)  # directives and loops, as omp.Veiled says
     rounds_freely: bool = False  # the compiler may fuse, reorder or widen floating operations

@@ -150,6 +150,9 @@ class Builder(Expressions):
             parts = (None, test, None)
         header = [self.value(part) if part else self.skip(node) for part in parts]
         op = self.op(Is.LOOP, node, [*header, self.built.pop(body)], node.kind.name.lower())
+        start = parts[0]
+        if start and any(n and n.kind is Kind.PARENS for n in (*parts[:2], *start.children[:1])):
+            self.unit.veiled.append(op)
         calls = self.cleanups(node, node.end)
         return Op(Is.BLOCK, op.position, [op, *calls]) if calls else op
 
