@@ -34,6 +34,14 @@ static void copies(int n) {
     EACH a[i] += 1;
 #pragma omp parallel for
     EACH hits += n;
+    hits = 0;
+#pragma omp parallel                            // expect: !merge.Joins(here, _)
+    {
+#pragma omp for
+        EACH hits += n;
+    }
+#pragma omp parallel for
+    EACH a[i] += 1;
 }
 int main(int argc, char **argv) {
     sizes(argc);
