@@ -7,6 +7,11 @@ static union { double real; long bits; } cell;
 static void apart(int n, double *out, double *in) {
     for (int k = 0; k < n; k++) out[1] += in[k];    // expect: promotion.Kept(here, _)
 }
+static void nested_for_another_pragma(int n, double *out, double *in) {
+#pragma acc parallel loop collapse(2)
+    for (int i = 0; i < n; i++)
+        for (int k = 0; k < n; k++) out[i] += in[k];    // expect: !promotion.Kept(here, _)
+}
 static void overlapping_in_one_call(int n, double *out, double *in) {
     for (int k = 0; k < n; k++) out[1] += in[k];    // expect: !promotion.Kept(here, _)
 }
@@ -39,6 +44,7 @@ int main(void) {
     int counts[4] = {0}, ones[4] = {1, 1, 1, 1};
     for (int i = 0; i < 9; i++) x[i] = y[i] = z[i] = pair.other = i + 1;
     apart(9, x, y);
+    nested_for_another_pragma(9, x, y);
     overlapping_in_one_call(9, x, y);
     overlapping_in_one_call(8, z + 1, z);
     read_by_a_callee(9, x, y);

@@ -200,6 +200,8 @@ class Builder(Expressions):
         body = self.built.pop(node.children[0]) if node.children else self.skip(node)
         if not directive.constructs:
             body.span = None  # nothing may come between it and its pragma
+            if {"collapse", "tile", "interchange"} & set(directive.words):
+                _seal_nest(body)
             return body
         if directive.constructs[-1] == "sections":
             body = self.sections(body)
@@ -271,6 +273,12 @@ class Builder(Expressions):
             if len(inner) > 1:
                 section.operands, section.span = (Op(Is.BLOCK, inner[0].position, inner),), None
         return Op(Is.BLOCK, block.position, sections, span=block.span)
+
+
+def _seal_nest(op: Op) -> None:
+    """Keep edits from coming between loops that a pragma needs perfectly nested."""
+    while op.kind is Is.LOOP or (op.kind is Is.BLOCK and len(op.operands) == 1):
+        op.span, op = None, op.operands[-1]
 
 
 def _declares_no_local(node: Syntax) -> bool:
