@@ -29,7 +29,6 @@ NPB_COMMON = ("c_print_results.c", "c_randdp.c", "c_timers.c", "wtime.c")
 THREADS = (1, 2, 4)
 TIMED_RUNS = 3
 SECONDS = 900
-PATIENCE = "20"  # seconds for a program as it is: one of PolyBench-ACC never ends
 # PolyBench rounds what it prints. Its headers take the format from outside only with the type.
 EXACT_DUMP = ("-DPOLYBENCH_DUMP_ARRAYS", '-DDATA_PRINTF_MODIFIER="%a "')
 
@@ -63,6 +62,8 @@ def polybench_cases(checkout: Path, dataset: str) -> Iterator[Case]:
     for path in sorted(utilities.parent.rglob("*.c")):
         if path.parent != utilities:
             flags = [f"-I{utilities}", f"-I{path.parent}", f"-D{dataset}_DATASET"]
+            if path.stem == "correlation":  # it picks a huge data set for itself
+                flags += ["-DN=200", "-DM=200"]
             yield Case(path.stem, [path, utilities / "polybench.c"], flags, False)
 
 
@@ -127,9 +128,9 @@ def races(case: Case, files: Sequence[Path]) -> list[str]:
 
 
 def compare(case: Case, scratch: Path, counter: Path) -> tuple[Figures, Figures, str] | None:
-    """None if gcc does not build the program, or it crashes or hangs as it is."""
+    """None if gcc does not build the program, or it crashes as it is."""
     before, after, folder = scratch / "before", scratch / "after", scratch / case.name
-    if not build(case.files, case.flags, before) or run("timeout", PATIENCE, before).returncode:
+    if not build(case.files, case.flags, before) or run(before).returncode:
         return None
     pydl("optimize", case.files, *case.flags, "-o", folder)
     files = [folder / file.name for file in case.files]
