@@ -49,7 +49,8 @@ def _front_end(path: Path) -> ModuleType:
     front_end = FRONT_END_BY_SUFFIX.get(path.suffix.lower())
     if front_end is None:
         kinds = ", ".join(FRONT_END_BY_SUFFIX)
-        raise PydlError("not a kind of program that pydl reads", path, hint=f"use one of {kinds}")
+        hint = "give a rule file with --rules" if path.suffix == ".dl" else f"use one of {kinds}"
+        raise PydlError("not a kind of program that pydl reads", path, hint=hint)
     return import_module(f"{__name__}.{front_end}")
 
 

@@ -30,6 +30,7 @@ def test_help(command):
         ("analyze absent", "absent: no such file"),
         ("analyze empty", "holds neither programs nor facts"),
         ("analyze notes.txt", "not a kind of program"),
+        ("analyze silent.dl", "give a rule file with --rules"),
         ("analyze broken.par", "broken.par:2:"),
         ("analyze shared.par --rules safty", "did you mean safety?"),
         ("analyze shared.par --rules empty", "empty: cannot read it"),

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +15,7 @@ from pydl.program.code.naming import Code
 from pydl.program.graph import Edit, Note, Program
 from pydl.program.rewrite import Request
 from pydl.program.statements import Atom, Term
+from pydl.support.collector import collector_paused
 from pydl.support.files import Decoded, read_decoded, standing_in
 
 if TYPE_CHECKING:
@@ -50,7 +49,7 @@ class CSource:
         if self._unit is None:
             from pydl.frontends.c.model.statements import Builder
 
-            with _without_collections():
+            with collector_paused():
                 builder = Builder(self.file)
             self._unit, self._steps = builder.unit, builder.steps
             self._tie()
@@ -59,7 +58,7 @@ class CSource:
     def lower(self, program: Program) -> None:
         from pydl.frontends.c.lower.lowering import lower
 
-        with _without_collections():
+        with collector_paused():
             self.layouts = lower(self.file, program)
         program.notes[:] = sorted({*program.notes, *self.notes()})
         self._tie()
@@ -123,7 +122,7 @@ def read_programs(paths: Sequence[Path], options: ReadOptions) -> list[Program]:
     from pydl.frontends.c.read.unit import Unit as Parsed
 
     programs = []
-    with _without_collections():
+    with collector_paused():
         for path in paths:
             stored = read_decoded(path)
             find_obstacles(file := read_file(Parsed(path, stored, commands_for(path, options))))
@@ -131,15 +130,3 @@ def read_programs(paths: Sequence[Path], options: ReadOptions) -> list[Program]:
             programs.append(program := Program(str(path), source, notes=source.notes()))
             program.defer(source.lower)
     return programs
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """The trees all stay alive, so looking for garbage among them only costs time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
