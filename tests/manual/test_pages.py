@@ -79,10 +79,9 @@ def test_the_reference_is_current():
     assert stored == generator["pages"](), "make examples"
 
 
-def test_every_pass_has_its_section():
-    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("passes.md", "openmp.md"))
-    headings = re.findall(r"(?m)^## .*", text)
-    assert set(re.findall(r"`(\w+)`", " ".join(headings))) >= set(PASSES)
+def test_the_table_links_every_pass_to_its_description():
+    linked = re.findall(r"(?m)^\| \[(.*?)\]\(", (ROOT / "docs/passes.md").read_text("utf-8"))
+    assert set(re.findall(r"`(\w+)`", " ".join(linked))) == set(PASSES)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
