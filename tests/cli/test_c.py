@@ -41,7 +41,7 @@ def test_results_and_notes_have_the_places_of_a_compiler():
         "src/f.c:7:7: Replace: a/b",
         "    7 |     { x = a / b; total = FIRST; }",
     ]
-    assert result.err.startswith("src/f.c:11: note: #pragma omp simd is not modelled")
+    assert result.err.startswith("src/f.c:11: note: #pragma omp simd is not modelled in the flow")
 
 
 def test_a_race_names_both_places_once():

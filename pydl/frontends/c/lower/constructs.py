@@ -60,7 +60,7 @@ class Constructs:
     def untouched(self, node: Syntax, obstacle: str | None) -> Iterator[None]:
         flow, directive = self.flow, directive_of(node)
         if obstacle is not None:
-            flow.note(directive.token, f"{obstacle}: it is left as it is")
+            flow.note(directive.token, f"{obstacle}: no term moves in it")
         if unknown := obstacle is not None or has_effects(directive):
             flow.worst_case(directive.title, directive.token)
         else:

@@ -98,9 +98,10 @@ def classify(directive: Directive) -> None:
         and directive.depth is not None
     )
     if not directive.constructs or not MODELLED.issuperset(directive.constructs):
-        directive.obstacle = f"#pragma {directive.title} is not modelled"
+        directive.obstacle = f"#pragma {directive.title} is not modelled in the flow graph"
     elif unusual:
-        directive.obstacle = f"the clause {unusual[0]} of {directive.title} is not modelled"
+        clause = f"the clause {unusual[0]} of {directive.title}"
+        directive.obstacle = f"{clause} is not modelled in the flow graph"
     elif not directive.understood:
         directive.obstacle = f"the clauses of {directive.title} cannot be read"
 
