@@ -1,10 +1,8 @@
-"""How long a report takes to write and to open.
-
-python -m benchmarks.report_page ARGUMENTS OF PYDL REPORT
-"""
+"""How long a report takes to write and to open. Arguments, such as --link, go to `pydl report`."""
 
 from __future__ import annotations
 
+import argparse
 import resource
 import shutil
 import subprocess
@@ -19,9 +17,10 @@ _RUNS = 3
 
 
 def main() -> None:
+    _, arguments = argparse.ArgumentParser(description=__doc__).parse_known_args()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
         file = Path(folder, "report.html")
-        command = [sys.executable, "-m", "pydl", "report", *sys.argv[1:], "--timeout", "0"]
+        command = [sys.executable, "-m", "pydl", "report", *arguments, "--timeout", "0"]
         subprocess.run([*command, "-o", file], check=True)
         used = resource.getrusage(resource.RUSAGE_CHILDREN)
         size = file.stat().st_size / 2**20

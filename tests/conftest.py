@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -6,6 +7,12 @@ from tests.support import MISSING, tools_are_required
 
 
 def pytest_configure():
+    # A run in the background inherits these as ignored, and so would the processes that tests stop.
+    for number, handler in (
+        (signal.SIGINT, signal.default_int_handler),
+        (signal.SIGHUP, signal.SIG_DFL),
+    ):
+        signal.signal(number, handler)
     if MISSING and tools_are_required():
         raise pytest.UsageError(f"PYDL_REQUIRE_TOOLS is set, and missing are: {', '.join(MISSING)}")
 

@@ -1,6 +1,7 @@
 """The folders in facts/: their stored facts, what they claim to show, and the engines on them."""
 
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -23,11 +24,12 @@ def results(example, rules):
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
-def test_the_stored_facts_are_those_of_the_program(example):
-    folder = ROOT / "facts" / example
+def test_the_stored_facts_are_those_of_the_program(example, monkeypatch):
+    monkeypatch.chdir(ROOT)  # positions hold the path as it was given
+    folder = Path("facts", example)
     facts = ProgramFacts(read_program(folder / f"{example}.par"))
     stored = {file.stem: file.read_text("utf-8") for file in folder.glob("*.facts")}
-    assert stored == {name: "".join(format_rows(facts[name])) for name in stored}, "make examples"
+    assert stored == {name: "".join(format_rows(facts[name])) for name in facts}, "make examples"
 
 
 def test_the_anomaly_is_safe_around_the_par_and_nowhere_inside():
