@@ -99,7 +99,7 @@ class Workbench:
         self.need(names)
         full = {name: self.rules.full_name(name) for name in names}
         if missing := [name for name in dict.fromkeys(full.values()) if name not in self._known]:
-            rules = self.rules.given(self._known)
+            rules = self._remaining(self.rules)
             if self._keeps_steps:
                 steps = (each.relations for each in rules.needed_strata(missing))
                 missing = list(dict.fromkeys([*missing, *(n for each in steps for n in each)]))
@@ -127,7 +127,7 @@ class Workbench:
         self.relations(sketch.read)
         self._note_variables_named_like_nodes(columns)
         self._note_unknown_symbols(sketch.symbols())
-        return Answer(tuple(columns), self._evaluate(rules.given(self._known), [_ANSWER])[_ANSWER])
+        return Answer(tuple(columns), self._evaluate(self._remaining(rules), [_ANSWER])[_ANSWER])
 
     def why(self, query: str, full: bool = False) -> str:
         from pydl.report.explain import explain
@@ -156,6 +156,10 @@ class Workbench:
             shown = file.relative_to(RULES_DIR) if file.is_relative_to(RULES_DIR) else file
             lines.append(f'.include "{shown}"' if text is None else text)
         return "".join(f"{line}\n" for line in lines)
+
+    def _remaining(self, rules: RuleSet) -> RuleSet:
+        """Soufflé starts from the facts again: it cannot be given a component's relations."""
+        return rules if self._engine.startswith("souffle") else rules.given(self._known)
 
     def _evaluate(self, rules: RuleSet, names: Sequence[str]) -> dict[str, Relation]:
         facts: Relations = self._known

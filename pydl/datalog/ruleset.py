@@ -80,6 +80,7 @@ class RuleSet:
         self.pragmas = pragmas  # their keys
         self.source = source  # for Soufflé: one text, without the input and output directives
         self.fingerprint = fingerprint  # changes with the rules and with pydl's reading of them
+        self.settled: frozenset[str] = frozenset()  # given, so that their rules do not count
         self._needs: dict[tuple[str, ...], _Needs] = {}
 
     def __repr__(self) -> str:
@@ -142,6 +143,7 @@ class RuleSet:
         # A stratum that is known in part is derived again, from what is known of it.
         done = [each for each in self.strata if all(name in names for name in each.relations)]
         settled = {name: () for stratum in done for name in stratum.relations}
+        rest.settled = self.settled.union(settled)
         rest.dependencies = {**self.dependencies, **settled}
         rest.strata = tuple(each for each in self.strata if each.relations[0] not in settled)
         return rest

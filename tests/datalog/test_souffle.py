@@ -134,3 +134,17 @@ def test_a_rule_that_fails_while_souffle_runs_is_located(load):
     with pytest.raises(PydlError, match=r"rules\.dl") as raised:
         evaluate(rules, {}, engine="souffle")
     assert raised.value.line == 2
+
+
+@needs_souffle
+def test_a_given_relation_holds_only_the_given_rows(tmp_path):
+    (tmp_path / "a.dl").write_text("""
+        .decl Bad, Good, Other, Out(x: number) .input Bad .output Out
+        Good(x), Other(x) :- x = 1, !Bad(x).
+        .comp Adds { Good(2). } .init adds = Adds
+        .comp Own { .decl Good(x: number) Good(3). } .init own = Own
+        Out(x) :- Good(x); own.Good(x).
+    """)
+    rules = load_rules(tmp_path / "a.dl").given(["Good"])
+    for engine in ("bitset", "souffle"):
+        assert set(evaluate(rules, {"Good": [(4,)]}, engine=engine)["Out"]) == {(3,), (4,)}

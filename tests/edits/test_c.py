@@ -134,7 +134,7 @@ def test_regions_merge(tmp_path):
         (
             "#define STEP(v) (v * 2 + 1)\nint f(int y) { return STEP(y); }",
             DOUBLE,
-            "2:23: .* has no text of its own",
+            "2:28: .* has no text of its own",  # the product starts with the argument
         ),
         ("int f(int y) { return y + 1; }", "edit.Delete(n) :- Comp(n, _).", "C cannot write"),
     ],
@@ -153,5 +153,6 @@ def test_each_linked_file_gets_its_own_edits_and_finds_its_header(tmp_path):
     result = pydl.optimize(source, "lcm", rules=tmp_path / "mine.dl")
     result.save(tmp_path / "out")
     assert (tmp_path / "out/f.c").read_bytes().endswith(b"return g(y + y); }\r\n")
-    assert (tmp_path / "out/g.c").read_text().count("z + z") == 1
+    shared = "int g(int z) { int z_plus_z = z + z; return z_plus_z + z_plus_z; }\n"
+    assert (tmp_path / "out/g.c").read_text() == shared
     assert {change.file for change in result.changes} == set(map(str, source.program_files))

@@ -17,6 +17,7 @@ from pydl.datalog.core import Relation, Relations
 from pydl.datalog.engines.souffle.exchange import directive, read_rows, write_rows
 from pydl.datalog.engines.souffle.installation import require_souffle
 from pydl.datalog.engines.souffle.process import Job
+from pydl.datalog.engines.souffle.text import program_text
 from pydl.datalog.ruleset import RuleSet
 from pydl.support.errors import PydlError
 from pydl.support.files import atomic_writer, cache_directory
@@ -54,7 +55,7 @@ def _solve(
     try:
         with TemporaryDirectory(prefix="pydl-") as scratch:
             job = Job(rules, Path(scratch), timeout)
-            (job.folder / _PROGRAM).write_bytes((rules.source + "".join(lines)).encode())
+            (job.folder / _PROGRAM).write_bytes((program_text(rules) + "".join(lines)).encode())
             for file, declaration in inputs.items():
                 write_rows(job.folder / file, declaration, facts[declaration.name])
             job.run([*prepare(job, command), *_FOLDERS])
