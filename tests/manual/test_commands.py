@@ -41,7 +41,8 @@ def run_pydl(arguments, expected):
 def check_benchmark(arguments, monkeypatch, capsys):
     """Benchmarks need checkouts and minutes, so only their module and flags are checked."""
     module = arguments[1] if arguments[0] == "-m" else arguments[0][:-3].replace("/", ".")
-    monkeypatch.setattr(sys, "argv", [module, "--help"])
+    subcommand = [word for word in arguments[2:3] if word.isalpha() and word.islower()]
+    monkeypatch.setattr(sys, "argv", [module, *subcommand, "--help"])
     monkeypatch.delitem(sys.modules, module, raising=False)
     with pytest.raises(SystemExit, match="0"):
         runpy.run_module(module, run_name="__main__")
