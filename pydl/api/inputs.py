@@ -254,7 +254,7 @@ def distinct_names(wanted: Sequence[tuple[str, str]]) -> list[str]:
 def entries(folder: Path) -> list[Path]:
     """What a folder shows, in order."""
     try:
-        return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+        return [folder / name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
     except OSError as error:
         raise PydlError(f"cannot read it: {error.strerror}", folder) from None
 

@@ -28,6 +28,9 @@ class Folder:
     def __init__(self, path: Path, declared: Collection[str], exact: bool = False) -> None:
         self.path = path
         self._files = self._list()
+        self._by_lower_case: dict[str, list[str]] = {}
+        for name in self._files:
+            self._by_lower_case.setdefault(name.removesuffix(".gz").casefold(), []).append(name)
         self._claimed = {name + SUFFIX for name in declared}
         self._exact = exact
         self._notes: list[str] = []
@@ -46,9 +49,8 @@ class Folder:
             return self.path / wanted
         alike = [
             name
-            for name in self._files
-            if (unpacked := name.removesuffix(".gz")).casefold() == wanted.casefold()
-            and (unpacked == wanted or unpacked not in self._claimed)
+            for name in self._by_lower_case.get(wanted.casefold(), ())
+            if (unpacked := name.removesuffix(".gz")) == wanted or unpacked not in self._claimed
         ]
         if len(alike) > 1:
             message = f"{' and '.join(alike)} could each hold {relation}"

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from pydl.frontends.c.read.file import File
     from pydl.frontends.c.read.syntax import Syntax
 
+_LEFT = "{} is left as it is: {}; whole-program analyses still see it"
+
 
 class CSource:
     language = "C"
@@ -65,7 +67,7 @@ class CSource:
 
     def notes(self) -> list[Note]:
         return [
-            Note(self.tokens.position(fixed.token)[0], f"{f.name} is left as it is: {fixed.reason}")
+            Note(self.tokens.position(fixed.token)[0], _LEFT.format(f.name, fixed.reason))
             for f in self.file.definitions
             if (fixed := f.fixed) and f.in_main_file
         ]
