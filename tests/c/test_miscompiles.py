@@ -40,6 +40,8 @@ static void spawn(void) {
 }
 static void add_ten(int **p) { **p += 10; }
 static jmp_buf back;
+static int order(const void *l, const void *r) { return **(int **)l - **(int **)r; }
+static int *second(int **p) { return p[1]; }
 """
 
 
@@ -167,6 +169,14 @@ STAY = {
     "cleanup": "int x = a + b; { int *p __attribute__((cleanup(add_ten))) = &a; x += a + b; }"
     "show(x); show(a + b);",
     "array_size": "int x = a + b; typedef int row[a++]; show(x); show(a + b);",
+    # The fields of a structure as an array
+    "fields_sorted": "struct { int *p, *q; } s = {&a, &z}; qsort(&s, 2, sizeof s.p, order);"
+    "int x = z + b; *s.p = 9; show(x); show(z + b);",
+    "fields_searched": "struct { int *p, *q; } s = {&z, &a}; int n = 7, *key = &n;"
+    "int **found = bsearch(&key, &s.p, 2, sizeof key, order), x = a + b; **found = 1;"
+    "show(x); show(a + b);",
+    "fields_behind_an_array": "struct { int *p[1], *q; } s = {{&z}, &a}; int x = a + b;"
+    "*second(s.p) = 1; show(x); show(a + b);",
     # Macros and scopes
     "loose_macro": "\n#define LOOSE 1 + 2\n"
     "show(a * LOOSE); show(a * 1); show(LOOSE * a); show(2 * a);",
