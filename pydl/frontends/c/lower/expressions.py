@@ -7,16 +7,19 @@ can change it, and there is room for code only where the order is fixed.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
-from pydl.frontends.c.lower.calls import add_atomic, add_call, evaluates_arguments
-from pydl.frontends.c.lower.effects import LVALUES, is_direct
-from pydl.frontends.c.lower.flow import Flow, Reach
+from pydl.frontends.c.lower.effects import LVALUES
+from pydl.frontends.c.lower.flow import Flow
+from pydl.frontends.c.lower.objects import Objects
+from pydl.frontends.c.lower.operands import (
+    ALONE,
+    Beside,
+    Value,
+    reads_of,
+)
 from pydl.frontends.c.lower.terms import OPERATORS, can_trap, is_floating, with_casts
-from pydl.frontends.c.read.initializers import Filled, resolve
 from pydl.frontends.c.read.syntax import (
     INT,
-    Category,
     CType,
     Declaration,
     Kind,
@@ -24,44 +27,16 @@ from pydl.frontends.c.read.syntax import (
     spelled_type,
 )
 from pydl.frontends.c.read.tokens import Origin, comments_of
-from pydl.frontends.c.read.written import own_tokens
-from pydl.program.statements import Assign, Atom, Const, Opaque, Term
+from pydl.program.statements import Assign, Const, Term
 from pydl.support.trampoline import Recursive
 
 Edges = tuple[list[str], list[str]]  # taken if true, and if false
 
-_FIXED_TOKENS = {
-    Kind.PARENS: ["(", ")"],
-    Kind.SUBSCRIPT: ["[", "]"],
-    Kind.CONDITIONAL: ["?", ":"],
-    Kind.IMPLICIT: [],
-}
-_LISTING = (Kind.AGGREGATE, Kind.DESIGNATED, Kind.COMPOUND)
 _PLACE_DEPENDENT = frozenset({"__LINE__", "__COUNTER__"})
 _MAX_CONSTANT_TOKENS = 40
 
 
-class Value(NamedTuple):
-    """What has been read for a value, and has no node yet. If `exact`, the value is that atom."""
-
-    reads: tuple[Atom, ...] = ()
-    exact: bool = False
-    node: str | None = None  # the term that computes it
-    casts: str = ""  # between integer types, in front of the atom
-
-
-class Beside(NamedTuple):
-    """What the operands that are not sequenced with an expression do."""
-
-    writes: frozenset[Declaration] = frozenset()
-    acts: bool = False
-    busy: bool = False  # they do anything but read
-
-
-ALONE = Beside()
-
-
-class Expressions:
+class Expressions(Objects):
     def __init__(
         self,
         flow: Flow,
@@ -69,17 +44,8 @@ class Expressions:
         defined: frozenset[str],
         unsettled: set[str],
     ) -> None:
-        self.flow, self.variables, self.tokens = flow, flow.variables, flow.unit.tokens
-        self.lower_block = lower_block
-        self.defined = defined  # the file's functions
+        super().__init__(flow, lower_block, defined)
         self.unsettled = unsettled | _PLACE_DEPENDENT  # macros that change within the function
-
-    def discard(self, node: Syntax, beside: Beside = ALONE) -> Recursive[None]:
-        self.use((yield self.value(node, beside)), node)
-
-    def use(self, value: Value, node: Syntax) -> None:
-        if reads := _variables(value.reads):
-            self.flow.add(Opaque("use", reads, effect=False), node.first, pure=True)
 
     def condition(self, node: Syntax, beside: Beside = ALONE) -> Recursive[Edges]:
         flow = self.flow
@@ -115,23 +81,6 @@ class Expressions:
         with self.flow.freeze(not self.is_plain(node)):
             result: Value = yield _HANDLERS.get(node.kind, Expressions.other)(self, node, beside)
         return result
-
-    def is_plain(self, node: Syntax) -> bool:
-        """Whether the node's own tokens are written out, so that its children's are theirs."""
-        if self.flow.frozen or not node.children:
-            return True
-        own, kind = own_tokens(node, self.tokens), node.kind
-        if own is None or kind in _FIXED_TOKENS:
-            return own is not None and own == _FIXED_TOKENS[kind]
-        if kind is Kind.CALL:
-            return own == ["(", *[","] * (len(node.children) - 2), ")"]
-        if kind is Kind.CAST:
-            return self.tokens.shapes[node.first] == "(" and own[-1:] == [")"]
-        if kind is Kind.MEMBER:
-            return own[:1] in (["."], ["->"])
-        if kind in _LISTING:
-            return bool(own) and "#" not in own
-        return own == [node.text]
 
     # ---- Atoms ----
 
@@ -173,29 +122,6 @@ class Expressions:
 
     # ---- Operators ----
 
-    def operands(self, nodes: list[Syntax], beside: Beside) -> Recursive[list[Value]]:
-        """Evaluate operands whose order is open."""
-        values = []
-        for node, others in zip(nodes, self.unsequenced(nodes, beside), strict=True):
-            values.append((yield self.value(node, others)))
-        return values
-
-    def unsequenced(self, nodes: list[Syntax], beside: Beside) -> list[Beside]:
-        busy = [node for node in nodes if node.acts or node.writes or node.computes]
-        acting = [node for node in busy if node.acts]
-        writing = [node for node in busy if node.writes]
-        if acting and any(node.computes and acting != [node] for node in busy):
-            # A trap in one operand must not overtake the effect of another.
-            self.flow.add(Opaque("unsequenced"), nodes[0].first)
-        return [
-            Beside(
-                beside.writes.union(*(other.writes for other in writing if other is not node)),
-                beside.acts or any(other is not node for other in acting[:2]),
-                beside.busy or any(other is not node for other in busy[:2]),
-            )
-            for node in nodes
-        ]
-
     def parens(self, node: Syntax, beside: Beside) -> Recursive[Value]:
         value: Value = yield self.value(node.children[0], beside)
         return value._replace(exact=False) if self.flow.frozen else value
@@ -206,7 +132,7 @@ class Expressions:
             yield self.perhaps(node.children[:-1])
         inner = node.children[-1:] if cast else node.children
         values: list[Value] = yield self.operands(inner, beside)
-        reads = _reads(values)
+        reads = reads_of(values)
         if (
             flow.frozen
             or not self.can_spell(node.type)
@@ -267,143 +193,6 @@ class Expressions:
         yield self.discard(right, beside)
         self.flow.place = None
         return Value()
-
-    # ---- Objects ----
-
-    def locate(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        """Evaluate an lvalue as far as its address."""
-        with self.flow.freeze(not self.is_plain(node)):
-            if node.kind is Kind.PARENS:
-                value: Value = yield self.locate(node.children[0], beside)
-            elif node.kind is Kind.MEMBER and node.children[0].type.category is Category.OTHER:
-                value = yield self.locate(node.children[0], beside)
-            elif node.kind in LVALUES:
-                value = Value(_reads((yield self.operands(node.children, beside))))
-            else:
-                value = yield self.value(node, beside)
-        return Value(value.reads)
-
-    def load(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        value: Value = yield self.locate(node, beside)
-        step = Opaque("load", _variables(value.reads), effect=node.type.volatile)
-        if node.type.category is Category.ARRAY:
-            return value
-        self.flow.happens(node)
-        if node.type.volatile:
-            add_atomic(self.flow, node.first, step)
-        elif is_direct(node):
-            return value
-        else:
-            self.flow.reach(step, node.first, Reach.LOAD, pure=True)
-        return Value()
-
-    def address(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        value: Value = yield self.locate(node.children[0], beside)
-        return value
-
-    def assignment(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        target, *sources = node.children
-        if declaration := target.scalar:
-            name = self.variables.current[declaration].name
-            value = (yield self.value(sources[0], beside)) if sources else Value()
-            self.flow.happens(node)
-            if node.text == "=":
-                self.assign(name, value, node.first)
-            else:
-                self.flow.add(
-                    Opaque(node.text, (name, *value.reads), name, effect=False), node.first
-                )
-            return Value()
-        others = self.unsequenced(node.children, beside)
-        values = [(yield self.locate(target, others[0]))]
-        if sources:
-            values.append((yield self.value(sources[0], others[1])))
-        self.flow.happens(node)
-        step = Opaque("store", _variables(_reads(values)))
-        if target.type.volatile:
-            add_atomic(self.flow, node.first, step)
-        elif is_direct(target):
-            self.flow.add(step, node.first)
-        else:
-            self.flow.reach(step, node.first, Reach.STORE if node.text == "=" else Reach.MEMORY)
-        return Value()
-
-    def assign(self, name: str, value: Value, token: int) -> None:
-        flow = self.flow
-        if value.node is not None and value.node == flow.current:
-            flow.retarget(name, token)
-        else:
-            source = value.reads[0] if value.exact and not value.casts else None
-            named = flow.variables.named
-            types = {named[v].declaration.type.name if v in named else "" for v in (name, source)}
-            copies = len(types) == 1 and "" not in types
-            flow.add(Opaque("set", value.reads, name, effect=False, copies=copies), token)
-
-    # ---- Effects ----
-
-    def call(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        with self.flow.freeze(not evaluates_arguments(node)):
-            values = yield self.operands(node.children, beside)
-        add_call(self.flow, node, _variables(_reads(values)), self.defined)
-        return Value()
-
-    def statements(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        with self.flow.freeze():
-            yield self.lower_block(node.children[0])
-        return Value()
-
-    def size(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        yield self.perhaps([child for child in node.children if child.writes or child.acts])
-        return Value()
-
-    def unknown(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        yield self.perhaps(node.children)
-        self.flow.note(node.first, "an expression that is not modelled counts as synchronization")
-        self.flow.happens(node)
-        add_atomic(self.flow, node.first, Opaque("unknown", may_not_return=True))
-        return Value()
-
-    def perhaps(self, nodes: list[Syntax]) -> Recursive[None]:
-        """Operands that may or may not be evaluated."""
-        for node in nodes:
-            if node.kind is not Kind.NAME and not node.constant:
-                with self.flow.freeze(), self.flow.optional(node):
-                    yield self.discard(node)
-
-    def drops_values(self, braces: Syntax) -> bool:
-        """Whether the list has a value that is overridden or in excess, and so may not run."""
-        if braces.parent and braces.parent.kind in (Kind.AGGREGATE, Kind.DESIGNATED):
-            return False
-        filled = resolve(braces, braces.type.full, self.flow.types, self.flow.unit.text)
-        kept = filled.values() if isinstance(filled, Filled) else [filled]
-        pending, written = [braces], 0
-        while pending:
-            node = pending.pop()
-            if node.kind in (Kind.AGGREGATE, Kind.DESIGNATED):
-                pending += node.children if node.kind is Kind.AGGREGATE else node.children[-1:]
-            else:
-                written += 1
-        return written > len(kept)
-
-    def other(self, node: Syntax, beside: Beside) -> Recursive[Value]:
-        children = node.children
-        if node.kind is Kind.COMPOUND:  # behind its type
-            yield self.perhaps(children[:-1])
-            children = children[-1:]
-        if node.kind is Kind.AGGREGATE and not self.flow.frozen and self.drops_values(node):
-            yield self.perhaps(children)
-            return Value()
-        return Value(_reads((yield self.operands(children, beside))))
-
-
-def _reads(values: list[Value]) -> tuple[Atom, ...]:
-    if len(values) <= 2 and all(value.exact for value in values):
-        return tuple(value.reads[0] for value in values)
-    return _variables(tuple(atom for value in values for atom in value.reads))
-
-
-def _variables(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
-    return tuple(dict.fromkeys(atom for atom in atoms if isinstance(atom, str)))
 
 
 _HANDLERS: dict[Kind, Callable[[Expressions, Syntax, Beside], Recursive[Value]]] = {

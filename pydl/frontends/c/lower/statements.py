@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pydl.frontends.c.lower.constructs import Constructs
-from pydl.frontends.c.lower.expressions import Beside, Edges, Expressions
+from pydl.frontends.c.lower.expressions import Edges, Expressions
 from pydl.frontends.c.lower.flow import Flow
+from pydl.frontends.c.lower.operands import Beside
 from pydl.frontends.c.lower.roles import Roles
 from pydl.frontends.c.lower.tasks import Tasks
 from pydl.frontends.c.lower.variables import Scope, crossed
