@@ -56,6 +56,7 @@ class Optimize(NamedTuple):
         return outcome._replace(output=b"")
 
     def _outcome(self, source: Input, result: api.Optimized) -> Outcome:
+        from pydl.frontends.c.read.compiler import note_on_compiler
         from pydl.passes.catalog import is_pass
 
         path = Path(source.program.path)
@@ -66,9 +67,8 @@ class Optimize(NamedTuple):
         remarks += [f"{path}: {step}" for step in result.steps]
         if not result.steps:
             remarks.append(f"{path}: nothing to change")
-        if source.c_file and not source.options.compile_commands and os.environ.get("CC"):
-            # Another compiler may take other branches of an #if, for which nothing was checked.
-            remarks.append(f"{path}: note: the result is for {os.environ['CC']}, which CC names")
+        if source.c_file and not source.options.compile_commands and (note := note_on_compiler()):
+            remarks.append(f"{path}: note: {note}")
         versions = [(file, file.read_bytes(), new) for file, new in result.files.items()]
         content = bytes(result)
         details = {

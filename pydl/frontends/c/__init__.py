@@ -84,7 +84,7 @@ class CSource:
                 function.graph_names = {n: d.variable for n, d in layout.declarations.items()}
 
     def write(self, program: Program) -> str:
-        return write_back(program, self.tokens, self.layouts)
+        return write_back(program, self.file.unit, self.layouts)
 
     def encode(self, text: str) -> bytes:
         return self.stored.encode(text)
@@ -99,8 +99,8 @@ class CSource:
     def rewrite(self, program: Program, code: Code, requests: Sequence[Request]) -> None:
         from pydl.frontends.c.write.rewriting import rewritten
 
-        command, read = self.file.unit.command, partial(self._read, program)
-        program.become(rewritten(program, self.tokens, command, read, code, requests))
+        read = partial(self._read, program)
+        program.become(rewritten(program, self.file.unit, read, code, requests))
 
     def _read(self, program: Program, text: str) -> Program:
         """An edited text, as if it stood in the file."""

@@ -7,11 +7,13 @@ import re
 import shlex
 import shutil
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from pydl.frontends.c.read.macros import Macros
+from pydl.frontends.c.read.tokens import Tokens
 from pydl.support.errors import PydlError
 from pydl.support.files import Decoded, is_unsaved
 from pydl.support.guard import note_read
@@ -29,7 +31,9 @@ _CROSS_COMPILER = re.compile(r"(\w+(?:-\w+){1,3})-gcc[\d.-]*")
 _ERROR = re.compile(r"^(.+?):(?:(\d+):(?:(\d+):)?)? (?:fatal )?error: (.*)", re.M)
 _MISSING = re.compile(r"(.*): No such file or directory")
 _ENTERED = re.compile(rb'\n# [0-9]+ "(.*)" 1')
-_RENUMBERING = re.compile(r"^[ \t]*#[ \t]*(?:line\b|\d)[^\r\n]*", re.M)
+_RENUMBERING = re.compile(
+    r'^[ \t]*#[ \t]*(?:line\b|(?=\d))([^"*/\r\n]*)(?:"(?:\\.|[^"\\\r\n])*"[ \d]*)?', re.M
+)
 
 
 def system_compiler() -> tuple[str, ...]:
@@ -43,6 +47,20 @@ def system_compiler() -> tuple[str, ...]:
             raise PydlError(f"CC names {words[0]}, which is not a program")
         return tuple(words)
     return tuple(filter(None, map(shutil.which, ("cc", "gcc", "clang"))))[:1]
+
+
+def note_on_compiler() -> str | None:
+    """Another compiler may take other branches of an #if, for which nothing was checked."""
+    named = os.environ.get("CC", "").strip()
+    return f"the result is for {named}, which CC names" if named else None
+
+
+def _with_places(text: str) -> str:
+    """Each #line names as its file the line that follows it, so that markers can be traced back."""
+    lines = Tokens(text, [])
+    return _RENUMBERING.sub(
+        lambda found: f'#line {found[1]} "<line {lines.place(found.start())[0] + 1}>"', text
+    )
 
 
 class Command(NamedTuple):
@@ -78,10 +96,14 @@ class Command(NamedTuple):
             return preprocess(path, text.replace("\r\n", "\n"), [*openmp, *self.flags])
         if text == stored.text and "a".encode(stored.encoding) == b"a" and not is_unsaved(path):
             return self._preprocess(path, os.path.join(os.curdir, path), [])
-        # Positions are those of the file itself, whatever #line says, and compilers read no UTF-16.
+        # A #line must tell where it stands, and compilers read no UTF-16.
         with TemporaryDirectory(prefix="pydl-") as scratch:
             copy = Path(scratch, *"deep", path.name)  # so that "../x.h" finds nothing here
             copy.parent.mkdir(parents=True)
+            if text != stored.text:
+                copy.write_bytes(_with_places(stored.text).encode())
+                with suppress(PydlError):  # without #line, the error has the file's own position
+                    return self._preprocess(path, str(copy), [f"-iquote{path.parent}"])
             copy.write_bytes(text.encode())
             return self._preprocess(path, str(copy), [f"-iquote{path.parent}"])
 

@@ -18,6 +18,7 @@ from pydl.frontends.c.read.syntax import Directive
 from pydl.frontends.c.read.tokens import QUOTED
 
 _MARKER = re.compile(r'#(?:line)? (\d+) "(.*)"([ \d]*)$')
+_RENUMBERED = re.compile(r"<line (\d+)>")
 _ESCAPE = re.compile(r"\\([0-7]{3}|.)")
 _BRACES = re.compile(rf"{QUOTED}|(\{{|<%)|(\}}|%>)")
 _FOR_CLANG = re.compile(r"#\s*pragma\s+(pack|weak|redefine_extname|ms_struct)\b")
@@ -46,6 +47,7 @@ class Preprocessed:
         self.macros = Macros()
         self.rows: list[Row] = []
         self.live: set[int] = set()  # the lines of the main file that left a trace
+        self.renumbered: dict[int, int] = {}  # its lines behind a #line, with their new numbers
         self.outer: dict[int, Directive] = {}  # the pragmas outside functions, by offset
         self.probes: dict[int, Directive] = {}  # the others, by where their stand-in starts
         self._lines: list[str] = []
@@ -77,6 +79,9 @@ class Preprocessed:
             if text[0] == "#" and (marker := _MARKER.match(text)):
                 line, name, flags = int(marker[1]) - 1, marker[2], marker[3].split()
                 main_name = main_name or name
+                if renumbered := _RENUMBERED.fullmatch(name):  # positions ignore #line
+                    first, name = int(renumbered[1]), main_name
+                    line += first - self.renumbered.setdefault(first, line + 1)
                 if "1" in flags:
                     files.append(
                         File(_file_name(name, main), system="3" in flags or name[:1] == "<")

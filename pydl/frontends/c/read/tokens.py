@@ -85,6 +85,9 @@ class Tokens:
     def position(self, index: int) -> tuple[int, int]:
         return self.place(self.all[index].start)
 
+    def offset_of(self, line: int) -> int:
+        return self._lines[line - 1]
+
     def line_start(self, offset: int) -> int:
         return self._lines[bisect_right(self._lines, offset) - 1]
 

@@ -120,6 +120,8 @@ def _take_pragma(node: Syntax, tokens: Tokens) -> set[int]:
 def _is_harmless(tokens: Tokens, index: int) -> bool:
     token = tokens[index]
     words = words_of(token.text) if token.origin is Origin.DIRECTIVE else []
+    if words[1:2] == ["line"]:
+        return len(words) == 3 and words[2].isdigit()  # an edit keeps the numbers that are used
     return words[1:2] == ["pragma"] and parse_pragma(" ".join(words[:4])).ignored
 
 

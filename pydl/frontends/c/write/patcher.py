@@ -25,8 +25,8 @@ class _Change(NamedTuple):
 
 
 class Patcher:
-    def __init__(self, tokens: Tokens) -> None:
-        self.tokens, self.text = tokens, tokens.text
+    def __init__(self, tokens: Tokens, text: str) -> None:
+        self.tokens, self.text = tokens, text
         first_end = re.search(r"\r\n?|\n", self.text)
         self.newline = first_end[0] if first_end else "\n"
         self._changes: list[_Change] = []

@@ -9,9 +9,10 @@ from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
-from pydl.frontends.c.read.compiler import Command
 from pydl.frontends.c.read.tokens import Origin, Token, Tokens, end_of_words
+from pydl.frontends.c.read.unit import Unit as Parsed
 from pydl.frontends.c.write.declaring import declarator, own_spelling
+from pydl.frontends.c.write.numbering import Numbering
 from pydl.frontends.patching.layout import Patch, Span
 from pydl.frontends.patching.splicing import Splicer
 from pydl.program.code import Function, Kind, Op, Unit, Variable
@@ -29,17 +30,18 @@ _INT_BYTES = 4
 
 def rewritten(
     program: Program,
-    tokens: Tokens,
-    command: Command,
+    file: Parsed,
     read: Callable[[str], Program],
     code: Code,
     requests: Sequence[Request],
 ) -> Program:
     """If the source's word for a temporary's type means something else there, C's own is taken."""
     _check_defined(requests)
+    tokens, command, numbering = file.tokens, file.command, Numbering(file)
     for own_words in (True, False):
         dialect = _C(program, tokens, code, requests, own_words)
-        text = Splicer(tokens.text, TreeEdits(code, requests), dialect).result()
+        marked = Splicer(numbering.marked, TreeEdits(code, requests), dialect).result()
+        text = numbering.restored(marked)
         complaint = command.first_error(Path(program.path), text)
         if complaint is None or command.first_error(Path(program.path), tokens.text):
             edited = read(text)

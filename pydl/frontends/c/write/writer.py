@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from pydl.frontends.c.lower.terms import spell_term
 from pydl.frontends.c.read.syntax import Kind, Syntax
-from pydl.frontends.c.read.tokens import Tokens
 from pydl.frontends.c.write.declaring import TermTypes
+from pydl.frontends.c.write.numbering import Numbering
 from pydl.frontends.c.write.patcher import Patcher
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Assign, Atom, Const, Term, Value, operands_of
@@ -17,18 +17,22 @@ from pydl.support.errors import PydlError
 if TYPE_CHECKING:
     from pydl.frontends.c.lower.flow import Layout
     from pydl.frontends.c.read.syntax import Directive
+    from pydl.frontends.c.read.unit import Unit
 
 
-def write_back(program: Program, tokens: Tokens, layouts: dict[str, Layout]) -> str:
-    patcher = Patcher(tokens)
+def write_back(program: Program, unit: Unit, layouts: dict[str, Layout]) -> str:
     anchors: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for node in program.nodes.values():
         if node.anchor != node.name:
             anchors[node.function][node.anchor] = None
+    if not anchors:
+        return unit.tokens.text
+    numbering = Numbering(unit)
+    patcher = Patcher(unit.tokens, numbering.marked)
     for name, layout in layouts.items():
         if name in anchors:
             _FunctionWriter(program, layout, patcher, anchors[name]).write()
-    return patcher.result()
+    return numbering.restored(patcher.result())
 
 
 class _FunctionWriter:
