@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 _SIZE_ONLY = "stdoutprintsize"
 _PRINTED = ("stdout", "json", _SIZE_ONLY)
+_QUOTING = "rfc4180=true in the .output directive keeps it as it is"
 
 
 class Output(NamedTuple):
@@ -78,7 +81,8 @@ def write_outputs(outputs: Sequence[Output], results: Relations, folder: Path) -
         if output.form.io == "sqlite":
             databases.setdefault(path, []).append((output.declaration, relation))
         else:
-            notes += [f"note: {path}: {note}" for note in _write(output, relation, path)]
+            said = [*_write(output, relation, path), *_misreadings(output.form, relation, path)]
+            notes += [f"note: {path}: {note}; {_QUOTING}" for note in said]
     for path, relations in databases.items():
         from pydl.facts.store.sqlite_form import write_sqlite
 
@@ -108,7 +112,24 @@ def _write(output: Output, relation: Relation, path: Path) -> list[str]:
         notes.append(f"a symbol holds the delimiter {form.delimiter!r}")
     if has_records and (record := ambiguous_record(relations[name], form.delimiter)):
         notes.append(f"the record {record!r:.80} will not read back from Soufflé's notation")
-    return [f"{note}; rfc4180=true in the .output directive keeps it as it is" for note in notes]
+    return notes
+
+
+def _misreadings(form: FileFormat, relation: Relation, path: Path) -> Iterator[str]:
+    """The file tells where to look, so a large result need not pass through Python."""
+    if form.rfc4180 or form.io != "file" or not path.is_file():
+        return
+    import gzip
+
+    with gzip.open(path) if form.compress else path.open("rb") as file:
+        if (head := file.read(len(BOM_UTF8))) == BOM_UTF8:
+            yield "the first symbol starts with U+FEFF, which reads back as a byte-order mark"
+        blocks = chain([head], iter(lambda: file.read(1 << 20), b""))
+        if "," not in form.delimiter or not any(b"[" in each or b"]" in each for each in blocks):
+            return
+    symbols = (value for row in relation for value in row if isinstance(value, str))
+    if unmatched := min((s for s in symbols if s.count("[") != s.count("]")), default=None):
+        yield f"the symbol {unmatched!r:.80} has an unmatched bracket, and will not read back"
 
 
 def _is_saved_by_engine(form: FileFormat, relation: Relation, path: Path) -> bool:

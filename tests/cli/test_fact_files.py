@@ -48,6 +48,30 @@ def test_each_format_is_that_of_souffle(written, read):
     assert sorted(Path("R.csv").read_text().splitlines()) == sorted(f"{a}\t{n}" for a, n in ROWS)
 
 
+@pytest.mark.parametrize(
+    ("symbol", "form", "note"),
+    [
+        ("\ufeffa", "", "starts with U+FEFF"),
+        ("\ufeffa", "compress=true", "starts with U+FEFF"),
+        ("a[", 'delimiter=","', "'a[' has an unmatched bracket"),
+        ("a[1]", 'delimiter=","', None),
+        ("a[", "", None),
+        ("\ufeffa[", "rfc4180=true", None),
+    ],
+)
+def test_a_symbol_reads_back_or_gets_a_note(symbol, form, note):
+    rules = write("w.dl", f'{DECLARATION}R("{symbol}", 1).\n.output R({form})')
+    said = pydl("analyze", "--rules", rules, "-o", "o").err
+    if note:
+        assert note in said
+    else:
+        assert "note" not in said
+        rules = write(
+            "r.dl", f'{DECLARATION}.input R({form and form + ", "}filename="R.csv")\n.output R'
+        )
+        assert relation("o/w", "--rules", rules) == [[symbol, 1]]
+
+
 def test_a_database_holds_several_relations():
     rules = write(
         "w.dl", '.decl A, B(x: symbol) A("a"). B("b").\n.output A, B(IO=sqlite, dbname="d")'

@@ -43,7 +43,8 @@ def check_benchmark(arguments, monkeypatch, capsys):
     module = arguments[1] if arguments[0] == "-m" else arguments[0][:-3].replace("/", ".")
     subcommand = [word for word in arguments[2:3] if word.isalpha() and word.islower()]
     monkeypatch.setattr(sys, "argv", [module, *subcommand, "--help"])
-    monkeypatch.delitem(sys.modules, module, raising=False)
+    for loaded in (module, f"{module}.__main__"):  # runpy warns of one that a test has imported
+        monkeypatch.delitem(sys.modules, loaded, raising=False)
     with pytest.raises(SystemExit, match="0"):
         runpy.run_module(module, run_name="__main__")
     usage = capsys.readouterr().out
