@@ -26,6 +26,7 @@ from pydl.datalog.rulebook import RULES_DIR
 BITSET, BY_HAND, PYDATALOG = "bitset", "by hand", "pyDatalog"
 COLD, WARM = "pydl, cold cache", "pydl, warm cache"
 INTERPRETED, COMPILED = "Soufflé interpreted", "Soufflé compiled"
+SCHEDULED = "Soufflé auto-scheduled"
 
 _THREADS = f"--jobs={os.cpu_count()}"
 _REAL_PROGRAMS = 30
@@ -112,7 +113,7 @@ class Bench:
         """Whole processes, from fact files to result files, which must hold the same rows."""
         costs, results, output = {}, {}, self.scratch / "out"
         for solver in solvers:
-            if self.souffle or solver not in (INTERPRETED, COMPILED):
+            if self.souffle or solver not in (INTERPRETED, COMPILED, SCHEDULED):
                 for directory in directories:
                     (output / directory.name).mkdir(parents=True)
                 commands = self._commands(solver, rules, directories, output)
@@ -139,8 +140,9 @@ class Bench:
         assert self.souffle
         file = rules if isinstance(rules, Path) else RULES_DIR / f"{rules}.dl"
         start: Command = [self.souffle, _THREADS, file]
-        if solver == COMPILED:
-            start = [compiled(self.souffle, file), _THREADS]
+        if solver != INTERPRETED:
+            tuned_on = directories[0] if solver == SCHEDULED else None
+            start = [compiled(self.souffle, file, tuned_on), _THREADS]
         return [[*start, "-F", path, "-D", output / path.name] for path in directories]
 
 

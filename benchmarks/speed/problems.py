@@ -7,16 +7,18 @@ import re
 import shutil
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.speed.processes import python, run
+from benchmarks.whole_program import copies
 from pydl.datalog.rulebook import RULES_DIR
 
 Facts = Mapping[str, Iterable[tuple[object, ...]]]
 
 _RULES = Path(__file__).with_name("rules")
-_CRDT_INSERTIONS = 5_000
+_CRDT_INSERTIONS = 7_000
 _POLONIUS_BLOCKS = 100
 
 
@@ -70,7 +72,7 @@ def aliases(rng: random.Random, scale: float) -> Facts:
 
 def contexts(rng: random.Random, scale: float) -> Facts:
     """Functions of twenty variables, which call those a little after them."""
-    count = int(120 * scale)
+    count = int(170 * scale)
     names = "New", "Copy", "Load", "Store", "Call", "Signature"
     facts: dict[str, list[tuple[object, ...]]] = {name: [] for name in names}
     for number in range(count):
@@ -136,11 +138,11 @@ def polonius(folder: Path, checkout: Path, scale: float) -> Path:
     return _RULES / "polonius.dl"
 
 
-def pointsto(folder: Path, checkout: Path, scale: float) -> Path:
-    """The facts of Lua's interpreter, as one program."""
-    others = "onelua.c", "ltests.c", "luac.c"
-    files = sorted(path for path in checkout.glob("*.c") if path.name not in others)
-    exported = folder.with_suffix(".exported")
+def pointsto(folder: Path, checkout: Path, scale: float, count: int = 1) -> Path:
+    """The facts of Lua's interpreter, or of renamed copies of it, as one program."""
+    exported, scratch = folder.with_suffix(".exported"), folder.with_suffix(".copies")
+    scratch.mkdir()
+    files = copies(checkout, count, scratch)
     files = files[: max(1, int(len(files) * scale))]
     run(python("pydl", "facts", "--link", *files, "--compact", "-o", exported))
     shutil.copytree(next(exported.iterdir()), folder, dirs_exist_ok=True)
@@ -149,6 +151,7 @@ def pointsto(folder: Path, checkout: Path, scale: float) -> Path:
 
 PROBLEMS = {
     "pointsto": Problem("pydl's points-to rules on Lua", pointsto, "lua"),
+    "pointsto3": Problem("the same on three copies", partial(pointsto, count=3), "lua"),
     "crdt": Problem("a shared text editor, with records", crdt, "dynamic_datalog"),
     "polonius": Problem("Rust's borrow check on clap", polonius, "polonius"),
     "closure": _seeded("a transitive closure", closure),

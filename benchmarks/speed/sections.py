@@ -12,6 +12,7 @@ from benchmarks.speed.bench import (
     COMPILED,
     INTERPRETED,
     PYDATALOG,
+    SCHEDULED,
     WARM,
     Bench,
     Solve,
@@ -29,8 +30,8 @@ _LANGUAGES = {".bril": "Bril", ".c": "C"}
 
 
 def general(bench: Bench) -> Findings:
-    """workloads that are no bitvector problems, against compiled Soufflé"""
-    solvers, rows, gains, memories = (COLD, WARM, COMPILED), [], [], []
+    """workloads that are no bitvector problems, against Soufflé's faster join order"""
+    solvers, rows, gains, memories = (COLD, WARM, COMPILED, SCHEDULED), [], [], []
     for name, problem in PROBLEMS.items():
         if problem.checkout is not None and problem.checkout not in bench.sources:
             continue
@@ -38,8 +39,9 @@ def general(bench: Bench) -> Findings:
         costs = bench.side_by_side(rules, [facts], solvers)
         rows.append([f"`{name}`", problem.about, *(cell(costs.get(each)) for each in solvers)])
         if COMPILED in costs:
-            gains.append([costs[COMPILED].seconds / costs[each].seconds for each in (COLD, WARM)])
-            memories.append(costs[COLD].mebibytes / costs[COMPILED].mebibytes)
+            theirs = min(costs[COMPILED], costs[SCHEDULED])
+            gains.append([theirs.seconds / costs[each].seconds for each in (COLD, WARM)])
+            memories.append(costs[COLD].mebibytes / theirs.mebibytes)
         rows[-1] += map(number, gains[-1]) if gains else ["", ""]
     columns = ["workload", "what it is", *solvers, "speed-up, cold", "warm"]
     yield Table("Whole processes:", columns, rows)

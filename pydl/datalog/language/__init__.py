@@ -6,7 +6,6 @@ source -> parser -> components -> program (names) -> checking (types, lowering) 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from hashlib import blake2b
 from pathlib import Path
 
 from pydl.datalog.core import Location, Stratum, Unsupported
@@ -30,6 +29,7 @@ from pydl.datalog.language.strata import all_rules, cycle_errors, dependencies_o
 from pydl.datalog.reading import Preprocessing, Reader
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.values.functors import Definitions
+from pydl.support.digest import digest
 from pydl.support.errors import PydlError, SeveralErrors
 
 Dependencies = dict[str, tuple[str, ...]]
@@ -82,7 +82,7 @@ def compile_rules(path: Path, options: Preprocessing, reader: Reader, stamp: str
         warnings=tuple(_warnings(program)),
         pragmas=frozenset(program.pragmas),
         source=souffle_text(source, _directives(items)),
-        fingerprint=blake2b(identity, digest_size=16).hexdigest(),
+        fingerprint=digest(identity),
     )
 
 

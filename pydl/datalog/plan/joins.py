@@ -32,6 +32,7 @@ class Planner(NamedTuple):
     grows_views: bool = False  # whether a growing relation can be read in other views than its home
     has_windows: bool = False  # whether there are ordered indexes
     sparse_sets: bool = False  # whether a few members of a wide domain are held cheaply
+    gathers: bool = False  # whether it has the step `Gather`
 
     def join(self, clause: Clause, delta: int | None = None) -> Join:
         """The plan for a clause. With `delta` it starts from what is new in that atom."""
@@ -80,21 +81,30 @@ class _Search:
                     finished.append(self._finished(plan.without(None)))
                 for option in options:
                     self._take_free_steps(option)
-                    state = option.left, frozenset(option.sets)
-                    if state not in following or option.outlook < following[state].outlook:
-                        following[state] = option
+                    for each in filter(None, (option, self._gathered(option))):
+                        state = each.left, frozenset(each.sets)
+                        if state not in following or each.outlook < following[state].outlook:
+                            following[state] = each
             plans = sorted(following.values(), key=lambda plan: plan.outlook)[:width]
         return min(finished, key=lambda plan: plan.cost)
 
     def _finished(self, plan: Partial) -> Partial:
         """What is left only computes values for the head."""
         while plan.left:
-            position = next(p for p in plan.left if self._can_run(plan, p))
+            ready = [p for p in plan.left if self._can_run(plan, p)]
+            position = min(ready, key=lambda p: not self.names[p].isdisjoint(plan.sets))
             plan = plan.without(position)
             self._compute(plan, position)
+            plan = self._gathered(plan) or plan
         plan.spread(list(plan.sets) if self.keys is None else self.keys)
         plan.cost += 2 * plan.rows
         return plan
+
+    def _gathered(self, plan: Partial) -> Partial | None:
+        if not plan.loops or not self.planner.gathers or self.keys is None:
+            return None
+        needed = {*self.keys, self.member or ""}.union(*(self.names[p] for p in plan.left))
+        return plan.gathered(needed, None if self.member in self.keys else self.member)
 
     # Which steps can run
 
@@ -181,10 +191,15 @@ class _Search:
 
     def _options(self, plan: Partial) -> Iterator[Partial]:
         for position in plan.left:
-            if not self._can_run(plan, position) or self._can_wait(plan, position):
+            if not self._can_run(plan, position):
                 continue
             step = self.body[position]
-            if isinstance(step, Goal):
+            if self._can_wait(plan, position):
+                if self.planner.gathers and self.member in self.names[position]:
+                    option = plan.without(position)
+                    self._compute(option, position)
+                    yield from filter(None, [self._gathered(option)])
+            elif isinstance(step, Goal):
                 for view in self._views(plan, step):
                     option = plan.without(position)
                     self._read(option, step, view)

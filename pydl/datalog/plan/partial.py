@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
+from typing import NamedTuple
 
 from pydl.datalog.core import Expression
 from pydl.datalog.plan.clauses import Goal
 from pydl.datalog.plan.sizes import Size
-from pydl.datalog.plan.steps import Action, Index, Read, Spread, Use, View, Window
+from pydl.datalog.plan.steps import Action, Gather, Index, Mask, Read, Spread, Use, View, Window
 
 # Costs are counted in steps of a loop.
 _LOOKUP = 2.0
 _BUILDING = 3.0  # for each row of a view, or entry of an index
 # Columns of real data go together, so a lookup is never taken to be very selective.
 _FEWEST_HITS = 0.05
+_FEWEST_GATHERED = 1.5  # turns of a loop
+
+
+class _Loop(NamedTuple):
+    """How things stood before a set was spread."""
+
+    start: int  # among the steps
+    rows: float
+    outer: frozenset[str]  # the other variables that were bound
+    sets: frozenset[str]  # those of them that were sets
 
 
 class Partial:
-    __slots__ = ("cost", "distinct", "left", "rows", "sets", "steps")
+    __slots__ = ("cost", "distinct", "left", "loops", "rows", "sets", "steps")
 
     def __init__(self, left: tuple[int, ...]) -> None:
         self.left = left  # the positions of the conditions that are still to come
@@ -26,12 +37,13 @@ class Partial:
         self.sets: dict[str, float] = {}  # members of each set
         self.rows = 1.0  # how often the next step runs
         self.cost = 0.0
+        self.loops: tuple[_Loop, ...] = ()
 
     def without(self, position: int | None) -> Partial:
         """A copy, in which to take the step for this condition."""
         other = Partial(tuple(each for each in self.left if each != position))
         other.steps, other.distinct, other.sets = [*self.steps], {**self.distinct}, {**self.sets}
-        other.rows, other.cost = self.rows, self.cost
+        other.rows, other.cost, other.loops = self.rows, self.cost, self.loops
         return other
 
     @property
@@ -50,7 +62,31 @@ class Partial:
     def spread(self, names: Iterable[str | None]) -> None:
         for name in names:
             if name in self.sets:
-                self.add(Spread(name), self.sets.pop(name))
+                members, outer = self.sets.pop(name), frozenset(self.distinct) - {name}
+                self.loops += (_Loop(len(self.steps), self.rows, outer, frozenset(self.sets)),)
+                self.add(Spread(name), members)
+
+    def gathered(self, needed: set[str], member: str | None) -> Partial | None:
+        """A copy that ends a loop here, if all that is needed of it is one set, or the `member`."""
+        for depth, (start, rows, outer, sets) in enumerate(self.loops):
+            names, steps = needed.intersection(self.distinct) - outer, self.steps[start:]
+            if len(names) != 1 or rows <= 1 or self.rows < _FEWEST_GATHERED * rows:
+                continue
+            name = names.pop()
+            if (name != member and name not in self.sets) or not sets <= self.sets.keys():
+                continue
+            if any(_narrowed(step) in sets for step in steps):
+                continue
+            other = self.without(None)
+            other.steps[start:] = [Gather(name, tuple(steps))]
+            other.distinct = {n: self.distinct[n] for n in self.distinct if n in outer or n == name}
+            other.sets = {n: self.sets[n] for n in self.sets if n in sets}
+            members = self.sets.get(name, 1.0) * self.rows / rows
+            other.sets[name] = max(1.0, min(members, self.distinct[name]))
+            other.cost += self.rows / 2 + rows * _LOOKUP
+            other.rows, other.loops = rows, self.loops[:depth]
+            return other
+        return None
 
     def read(
         self,
@@ -107,3 +143,10 @@ class Partial:
         common = self.sets[name] * share**0.5
         self.sets[name] = max(1.0, common)
         return max(_FEWEST_HITS, min(1.0, common))
+
+
+def _narrowed(step: Action) -> str | None:
+    """The set that the step may make smaller, or another that it binds."""
+    if isinstance(step, Read):
+        return step.member
+    return step.name if isinstance(step, Mask | Gather) else None

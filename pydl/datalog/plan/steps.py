@@ -111,7 +111,17 @@ class Reduce(NamedTuple):
     location: Location
 
 
-Action = Read | Spread | Mask | Let | Each | Check | Reduce
+class Gather(NamedTuple):
+    """Make `name` the set of all values that these steps give it. The first spreads a set.
+
+    Nothing else that they bind is needed later, so the following steps run once, not for each.
+    """
+
+    name: str
+    steps: tuple[Action, ...]
+
+
+Action = Read | Spread | Mask | Let | Each | Check | Reduce | Gather
 
 
 class Emit(NamedTuple):
@@ -129,11 +139,11 @@ class Join(NamedTuple):
 
 
 def reads(steps: Sequence[Action]) -> Iterator[Read]:
-    """The reads among the steps, those inside aggregates included."""
+    """The reads among the steps, those inside other steps included."""
     for step in steps:
         if isinstance(step, Read):
             yield step
-        elif isinstance(step, Reduce):
+        elif isinstance(step, Reduce | Gather):
             yield from reads(step.steps)
 
 

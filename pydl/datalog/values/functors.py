@@ -6,7 +6,6 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from hashlib import blake2b
 from types import ModuleType
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -15,6 +14,7 @@ from pydl.datalog.core import Column, Constructor, Functor, Value
 from pydl.datalog.values.floats import canonical
 from pydl.datalog.values.functions import UndefinedError, signed, unsigned
 from pydl.datalog.values.records import Record
+from pydl.support.digest import digest
 from pydl.support.errors import PydlError
 
 
@@ -42,7 +42,7 @@ class Definitions(NamedTuple):
 
 @lru_cache(maxsize=16)
 def _module(file: str, text: str) -> ModuleType:
-    module = ModuleType("pydl_functors_" + blake2b(ascii(file).encode(), digest_size=8).hexdigest())
+    module = ModuleType("pydl_functors_" + digest(ascii(file).encode()))
     module.__file__ = file
     sys.modules[module.__name__] = module  # dataclasses look for it there
     try:

@@ -13,6 +13,8 @@ from pydl.support.limits import MAX_FACT_FILE_BYTES
 _GZIP = b"\x1f\x8b"
 _NO_CONTROLS = bytes(range(32, 256))
 _LOOSE_ENDS = (b"\t\t", b"\t\n", b"\n\t", b"\n\n", b" \t", b" \n", b"\t ", b"\n ")
+_BLANKS_AS_TABS = bytes.maketrans(b" \n", b"\t\t")
+_TWO_TABS = re.compile(b"\t\t")
 _OTHER_BLANK = re.compile(r"[^\S\t\n ]|\ufeff")
 
 
@@ -54,7 +56,8 @@ def is_tidy(data: bytes, arity: int) -> bool:
     frame = data.translate(None, _NO_CONTROLS)
     if frame != (b"\t" * (arity - 1) + b"\n") * (len(frame) // arity):
         return False
-    if any(pair in data for pair in _LOOSE_ENDS[: None if b" " in data else 4]):
+    has_neighbouring_blanks = _TWO_TABS.search(data.translate(_BLANKS_AS_TABS))
+    if has_neighbouring_blanks and any(pair in data for pair in _LOOSE_ENDS):
         return False
     try:
         return data.isascii() or not _OTHER_BLANK.search(data.decode())

@@ -16,6 +16,7 @@ from pydl.facts.store.repair import EXACT_HINT, Trim
 from pydl.facts.store.table import Reading, Table, is_plain_format, read_table, spells
 from pydl.support.errors import PydlError, suggest
 from pydl.support.files import read_text
+from pydl.support.guard import note_read
 from pydl.support.limits import MAX_FACT_FILE_BYTES
 
 SUFFIX = ".facts"
@@ -89,18 +90,19 @@ class Folder:
         path, columns = self._path(declaration.name, form), declaration.columns
         if path is None or not path.is_file() or not is_plain_format(form._replace(delimiter="\t")):
             return None
-        try:
-            size = path.stat().st_size
-            with path.open("rb") as file:
-                first = file.readline(1 << 20)
-        except OSError:
-            return None
-        if not self._splits_plainly(first, form, len(columns)):
-            return None
-        if spells(first.decode().split(form.delimiter), columns) or size > MAX_FACT_FILE_BYTES:
-            return None
-        is_plain = only_start or self._splits_plainly(read_contents(path), form, len(columns))
-        return path if is_plain else None
+        note_read(path)
+        with suppress(OSError), path.open("rb") as file:
+            first = file.readline(1 << 20)
+            if not self._splits_plainly(first, form, len(columns)):
+                return None
+            is_header = spells(first.decode().split(form.delimiter), columns)
+            if is_header or path.stat().st_size > MAX_FACT_FILE_BYTES:
+                return None
+            while not only_start and (lines := file.read(1 << 16) + file.readline()):
+                if not self._splits_plainly(lines, form, len(columns)):
+                    return None
+            return path
+        return None
 
     @staticmethod
     def _splits_plainly(data: bytes, form: FileFormat, arity: int) -> bool:

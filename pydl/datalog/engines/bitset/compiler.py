@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import marshal
 from collections.abc import Callable, Iterator, Mapping
-from hashlib import blake2b
 
 from pydl.datalog.core import Operation, Policy, Rule
 from pydl.datalog.engines.bitset.joins import JoinCode
@@ -20,6 +19,7 @@ from pydl.datalog.plan.sizes import Size
 from pydl.datalog.plan.steps import View, describe
 from pydl.datalog.ruleset import RuleSet
 from pydl.datalog.terms import find
+from pydl.support.digest import digest
 from pydl.support.errors import PydlError
 
 
@@ -123,11 +123,11 @@ class Compiler:
             reads = tuple(dict.fromkeys(read + heads))
             shape = list(map(_shape, clauses)), delta, [lanes.get(name) for name in reads]
             rounds = block.relations if block.policies or position is None else ()
-            digest = blake2b(ascii((shape, rounds)).encode(), digest_size=12).digest()
+            name = digest(ascii((shape, rounds)).encode())
             needs = tuple(goal.relation for goal in clauses[0].positives)
             goal = None if delta is None else clauses[0].body[delta]
             source = goal.relation if isinstance(goal, Goal) else None
-            return Unit(digest, number, position, delta, source, heads[0], reads, needs)
+            return Unit(name, number, position, delta, source, heads[0], reads, needs)
 
         def variants(start: int, clauses: tuple[Clause, ...]) -> Iterator[Unit]:
             for position, clause in enumerate(clauses, start):

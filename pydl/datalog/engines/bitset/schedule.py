@@ -13,7 +13,7 @@ from pydl.datalog.plan.steps import Index, View
 class Unit(NamedTuple):
     """What becomes one function: a clause, or the loop of a whole recursion."""
 
-    digest: bytes  # the same for equal clauses with equal lanes, even in an edited file
+    digest: str  # the same for equal clauses with equal lanes, even in an edited file
     block: int
     clause: int | None  # None for a loop
     delta: int | None  # in strict rounds, the atom that reads only what is new

@@ -5,13 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
-from pydl.datalog.core import Base, Expression, Variable
+from pydl.datalog.core import Base, Expression, Operation, Variable
 from pydl.datalog.engines.native.code import Code, Label
 from pydl.datalog.engines.native.exchange import BASES
 from pydl.datalog.engines.native.expressions import Expressions, Held
 from pydl.datalog.engines.native.session import NONE
 from pydl.datalog.plan.clauses import variables
-from pydl.datalog.plan.steps import Action, Check, Each, Join, Let, Mask, Read, Reduce, Spread, View
+from pydl.datalog.plan.steps import (
+    Action,
+    Check,
+    Each,
+    Gather,
+    Join,
+    Let,
+    Mask,
+    Read,
+    Reduce,
+    Spread,
+    View,
+)
 
 
 class Assembler:
@@ -83,6 +95,8 @@ class Assembler:
                     values.check(test, left, right)
                 case Reduce():
                     self._reduce(step)
+                case Gather():
+                    self._gather(step)
 
     def _loop(self, cursor: int, shares: bool = True, descending: bool = False) -> int:
         """The register of each number in turn. Later instructions fail back to here."""
@@ -100,7 +114,8 @@ class Assembler:
 
     def _read(self, read: Read, descending: bool = False) -> None:
         code, values, view = self.code, self.values, read.view
-        store, before = code.fixed("store", ("store", tuple(view))), code.fail
+        kind = "hashed_store" if read.bound == view.keys and not read.delta else "store"
+        store, before = code.fixed(kind, ("store", tuple(view))), code.fail
         bases = self.bases(view)
         names = dict(zip(view.keys, read.keys, strict=True))
         keys = {column: values.handle(names[column] or "", adds=False) for column in read.bound}
@@ -205,6 +220,26 @@ class Assembler:
         self.values.known[name] = Held.from_handle(base, code.compute("member", bits))
         code.fail = again
 
+    def _gather(self, gather: Gather) -> None:
+        code, values, pile, done = self.code, self.values, self._new_set(), Label()
+        outside = code.fail, dict(values.known), self._is_shared
+        code.fail, self._is_shared = done, True
+        if shift := _shift(gather):
+            number, base = self._sets.pop(shift[0])
+            code.add("pile_shifted", pile, number, values.raw(shift[1]))
+        else:
+            self._steps(gather.steps)
+            if gather.name in self._sets:
+                number, base = self._sets[gather.name]
+                code.add("pile_set", pile, number)
+            else:
+                base = values.known[gather.name].base
+                code.add("pile_member", pile, values.handle(gather.name))
+        code.place(done)
+        code.fail, values.known, self._is_shared = outside
+        code.add("take_pile", pile)
+        self._sets[gather.name] = pile, base
+
     def _each(self, each: Each) -> None:
         code, values, base = self.code, self.values, each.values.base
         if each.values.function == "field":
@@ -288,7 +323,20 @@ def carries(join: Join) -> bool:
     """Whether the set that is new in an entry flows on to the head."""
     first = join.steps[0] if join.steps else None
     is_new_set = isinstance(first, Read) and first.delta and first.member == join.emit.member
-    return is_new_set and join.emit.is_set
+    is_remade = any(isinstance(s, Gather) and s.name == join.emit.member for s in join.steps)
+    return is_new_set and join.emit.is_set and not is_remade
+
+
+def _shift(gather: Gather) -> tuple[str, Expression] | None:
+    """A set and an offset, if all that the steps do is add that to each member."""
+    match gather.steps:
+        case Spread(name), Let(gather.name, Operation("+" | "-" as sign, (left, right), base)):
+            member = Variable(name)
+            if left == member and name not in variables(right):
+                return name, right if sign == "+" else Operation("neg", (right,), base)
+            if right == member and name not in variables(left) and sign == "+":
+                return name, left
+    return None
 
 
 def _starts_in_order(reduce: Reduce) -> bool:
@@ -312,6 +360,8 @@ def _last_binding(join: Join) -> int:
                 }
                 if delta or (use != "test" and member in needed) or (free & needed and not negated):
                     return position
-            case Spread(name) | Mask(name) | Each(name) | Reduce(name) if name in needed:
+            case Spread(name) | Mask(name) | Each(name) | Reduce(name) | Gather(name) if (
+                name in needed
+            ):
                 return position
     return -1

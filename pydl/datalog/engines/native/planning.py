@@ -85,6 +85,7 @@ class Planning:
             grows_views=not block.policies,
             has_windows=True,
             sparse_sets=True,
+            gathers=True,
         )
         join = planner.join(self._clause(variant), variant.delta)
         assembler.join(join)

@@ -23,7 +23,7 @@ from pydl.datalog.plan.sizes import Size, densest_column
 
 # In steps of loops, each of which takes the interpreter some ten nanoseconds.
 FIRST_REVIEW = 30_000
-WORTH_COMPILING = 5_000_000
+WORTH_COMPILING = 25_000_000  # by then, interpreting has cost what the compiler takes
 _WHILE_COMPILING = 500_000
 # In rows of a flat relation.
 WORTH_PACKING = 50_000
@@ -113,13 +113,15 @@ class StratumRun:
         words = [self._home(policy.relation), candidates]
         words += 1 << 62 if limit is None else min(max(limit, 0), 1 << 62), policy.numbered
         is_extreme = all(bound[:2] in _EXTREMES for bound in policy.joins)
-        words.append(bool(policy.choices) or policy.numbered or not is_extreme)
+        needs_order = bool(policy.choices) or policy.numbered or not is_extreme
+        words.append(needs_order)
         words += len(policy.choices), *(self._stores.index(home, c) for c in policy.choices)
         if not policy.joins:
             return [*words, NONE]
         heads = [j.variant.role == LATTICE and j.variant.head for j in self._joins]
         key = self._stores.index(home, home.keys[: -len(policy.joins)])
-        return [*words, heads.index(policy.relation), key]
+        keeps_most = [] if needs_order else [bound[0] == "max" for bound in policy.joins]
+        return [*words, heads.index(policy.relation), key, *keeps_most]
 
     # Answering the runtime
 

@@ -11,10 +11,10 @@ import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
-from hashlib import blake2b
 from pathlib import Path
 
 from pydl.datalog.engines.native.builds import Build, UnavailableError, alone, is_sound, wait_for
+from pydl.support.digest import digest
 from pydl.support.errors import PydlError
 from pydl.support.files import cache_directory
 from pydl.support.machine import thread_count
@@ -25,7 +25,7 @@ FLAGS_SETTING = "PYDL_CFLAGS"
 
 # The parts of the runtime that are built side by side. Each takes about the same time.
 _UNITS = (
-    "joins sets tables stores indexes memory threads",
+    "joins sets piles tables stores indexes memory threads",
     "results values flow policies facts functions sizes strata main",
 )
 
@@ -37,11 +37,11 @@ class Toolchain:
         common += ["-DSANITIZED"] * any("-fsanitize" in flag for flag in flags)
         self._compiler, self._flags = [*compiler, *common], flags
         sources = [path.read_bytes() for path in (*sorted(RUNTIME.iterdir()), Path(__file__))]
-        stamp = blake2b(b"".join(sources) + _system().encode(), digest_size=10)
-        self._installed = INSTALLED / stamp.hexdigest() / "runtime"
+        stamp = digest(b"".join(sources) + _system().encode())
+        self._installed = INSTALLED / stamp / "runtime"
         self._uses_installed = not flags and not os.environ.get("CC")
-        stamp.update(ascii((compiler, flags, os.stat(compiler[0]).st_mtime_ns)).encode())
-        self._folder = cache / "native" / stamp.hexdigest()
+        built_by = stamp, compiler, flags, os.stat(compiler[0]).st_mtime_ns
+        self._folder = cache / "native" / digest(ascii(built_by).encode())
         self._failure: UnavailableError | None = None
 
     @property
@@ -86,7 +86,7 @@ class Toolchain:
 
     def library(self, source: str) -> Path:
         """Where the library for a generated join is, or will be."""
-        return self._folder / f"join-{blake2b(source.encode(), digest_size=12).hexdigest()}.so"
+        return self._folder / f"join-{digest(source.encode())}.so"
 
     def build_library(self, source: str) -> Build:
         linking = ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-nostdlib"]

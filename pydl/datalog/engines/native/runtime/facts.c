@@ -20,7 +20,7 @@ void load_columns(void) {
     table_rehash(&store->table, count);
     table_add_all(&store->table, rows, count);
     DELETE(rows, count * width + 1);
-    store->visible = store->table.count;
+    settle(store);
 }
 
 // The end of a plain decimal number, or NULL.
@@ -82,6 +82,6 @@ void load_file(void) {
     }
     if (file >= 0) close(file);
     release(&text), DELETE(rows, BATCH * width);
-    store->visible = store->table.count;
+    settle(store);
     tell(REPLY, &is_tidy, sizeof is_tidy);
 }

@@ -1,5 +1,4 @@
-// Hash indexes, and ordered ones. An index catches up with its store when a join is about to use
-// it.
+// Hash indexes, and ordered ones. Each catches up with its store when a join is about to use it.
 #include "process.h"
 
 Index **indexes;
@@ -12,7 +11,7 @@ static void regroup(Index *index, u32 bits) {
     index->groups = NEW(Group, (size_t)1 << bits);
     index->mask = (1u << bits) - 1, index->shift = 64 - bits;
     for (size_t i = 0; i < old_count; i++)
-        if (old[i].count) *index_group(index, old[i].key) = old[i];
+        if (old[i].at) *index_group(index, old[i].key) = old[i];
     DELETE(old, old_count);
 }
 
@@ -26,15 +25,15 @@ void define_index(void) {
     for (u32 i = 0; i < index->width; i++) index->columns[i] = read_word();
     index->next = index->store->indexes;
     index->store->indexes = index;
-    regroup(index, 2);
+    index_clear(index);
 }
 
 void index_clear(Index *index) {
-    for (size_t i = 0; i <= index->mask; i++)
-        if (index->groups[i].count > 2)
-            DELETE(index->groups[i].rows, sparse_capacity(index->groups[i].count));
     index->groups = DELETE(index->groups, (size_t)index->mask + 1);
     index->used = index->upto = 0;
+    memset(index->spare, 0, sizeof index->spare);
+    release(&index->places);
+    PUSH(u32, index->places) = 0;  // the count of an unused group
     regroup(index, 2);
 }
 
@@ -45,22 +44,80 @@ u32 index_key_of(const Index *index, const u32 *row) {
     return hash >> 32;
 }
 
-static void enter(Index *index, u32 key, u32 row) {
+static u32 new_place(Index *index, u64 size) {
+    u32 at = LENGTH(u32, index->places);
+    if (at + size >= SINGLE) out_of_memory();
+    extend(&index->places, size * sizeof(u32));
+    return at;
+}
+
+// The key's group, or NULL if the row starts it.
+INLINE Group *find_or_start(Index *index, u32 key, u32 row) {
     if (index->used >= index->mask - index->mask / 3) regroup(index, 65 - index->shift);
     Group *group = index_group(index, key);
+    if (group->at) return group;
+    *group = (Group){key, SINGLE | row}, index->used++;
+    return NULL;
+}
+
+// A group that grows has a place of 4, 8, 16... words.
+static void enter(Index *index, u32 key, u32 row) {
+    Group *group = find_or_start(index, key, row);
+    if (!group) return;
     const u8 *dead = index->store->table.dead;
-    for (u32 i = group->count; dead && i && i + 8 > group->count; i--)
-        if (dead[group_rows(group)[i - 1]]) {
-            group_rows(group)[i - 1] = row;
+    u32 count = group_size(index, group), *rows = group_rows(index, group);
+    for (u32 i = count; dead && i && i + 8 > count; i--)
+        if (dead[rows[i - 1] & ~SINGLE]) {
+            rows[i - 1] = row | (rows[i - 1] & SINGLE);
             return;
         }
-    u32 count = group->count++;
-    index->used += !count;
-    group->key = key;
-    if (count == 2) group->rows = memcpy(NEW(u32, 4), group->few, sizeof group->few);
-    else if (count > 2 && !(count & (count - 1)))
-        group->rows = resize(group->rows, count * 4ul, count * 8ul);
-    group_rows(group)[count] = row;
+    if (!(count & (count + 1))) {
+        u32 bits = __builtin_ctz(count + 1) + 1, at = index->spare[bits], old = group->at;
+        if (at) index->spare[bits] = ITEMS(u32, index->places)[at];
+        else at = new_place(index, (u64)1 << bits);
+        u32 *places = ITEMS(u32, index->places);
+        if (old & SINGLE) {
+            places[at + 1] = old & ~SINGLE;
+        } else {
+            memcpy(places + at + 1, places + old + 1, count * sizeof(u32));
+            places[old] = index->spare[bits - 1], index->spare[bits - 1] = old;
+        }
+        group->at = at;
+    }
+    u32 *place = ITEMS(u32, index->places) + group->at;
+    place[*place = count + 1] = row;
+}
+
+// Until the groups are laid out, one with several rows holds their number.
+static void count_row(Index *index, u32 key, u32 row) {
+    Group *group = find_or_start(index, key, row);
+    if (group) group->at = group->at & SINGLE ? 2 : group->at + 1;
+}
+
+static void place_row(Index *index, u32 key, u32 row) {
+    u32 at = index_group(index, key)->at, *places = ITEMS(u32, index->places);
+    if (!(at & SINGLE)) places[at + ++places[at]] = row;
+}
+
+INLINE void visit_new_rows(Index *index, void (*visit)(Index *, u32 key, u32 row)) {
+    const Store *store = index->store;
+    u32 keys[BATCH];
+    for (u32 from = index->upto; from < store->visible; from += BATCH) {
+        u32 count = MIN(BATCH, store->visible - from);
+        for (u32 i = 0; i < count; i++) {
+            keys[i] = index_key_of(index, row_at(&store->table, from + i));
+            __builtin_prefetch(&index->groups[hash_more(0, keys[i]) >> index->shift], 1);
+        }
+        for (u32 i = 0; i < count; i++) visit(index, keys[i], from + i);
+    }
+}
+
+static void lay_out_tightly(Index *index) {
+    visit_new_rows(index, count_row);
+    if (index->used == index->store->visible) return;
+    for (Group *group = index->groups; group <= index->groups + index->mask; group++)
+        if (group->at && !(group->at & SINGLE)) group->at = new_place(index, group->at + 1);
+    visit_new_rows(index, place_row);
 }
 
 static u64 ordered_value(const Index *index, u32 row) {
@@ -76,19 +133,16 @@ static int by_ordered_column(const void *left, const void *right) {
 }
 
 void index_update(Index *index) {
-    const Store *store = index->store;
-    u32 keys[BATCH];
-    while (index->upto < store->visible) {
-        u32 count = MIN(BATCH, store->visible - index->upto);
-        for (u32 i = 0; i < count; i++) {
-            keys[i] = index_key_of(index, row_at(&store->table, index->upto + i));
-            __builtin_prefetch(&index->groups[hash_more(0, keys[i]) >> index->shift], 1);
-        }
-        for (u32 i = 0; i < count; i++) enter(index, keys[i], index->upto++);
+    if (index->upto == index->store->visible) return;
+    if (index->upto && !index->grows) index_clear(index), index->grows = true;
+    if (index->grows) visit_new_rows(index, enter);
+    else lay_out_tightly(index);
+    index->upto = index->store->visible;
+    for (size_t i = 0; index->ordered != NONE && i <= index->mask; i++) {
+        Group *group = &index->groups[i];
+        sort_by(group_rows(index, group), group_size(index, group), sizeof(u32), by_ordered_column,
+                index);
     }
-    for (size_t i = 0; index->ordered != NONE && i <= index->mask; i++)
-        sort_by(group_rows(&index->groups[i]), index->groups[i].count, sizeof(u32),
-                by_ordered_column, index);
 }
 
 // The first place of a cursor where the ordered column compares with `value` as at least `least`.
@@ -96,7 +150,7 @@ u64 index_bound(const Index *index, u64 from, u64 to, u64 value, int least) {
     u32 base = index->store->bases[index->ordered];
     while (from < to) {
         u64 middle = from + (to - from) / 2;
-        u32 row = *(const u32 *)(uintptr_t)(middle * sizeof(u32));
+        u32 row = *(const u32 *)(uintptr_t)(middle * sizeof(u32)) & ~SINGLE;
         if (compare(base, ordered_value(index, row), value) < least) from = middle + 1;
         else to = middle;
     }

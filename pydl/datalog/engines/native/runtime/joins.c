@@ -159,7 +159,7 @@ void set_code(Join *join) {
 #define WIDEN(array, each) \
     array = resize(array, room * (each) * sizeof *array, wanted * (each) * sizeof *array)
         WIDEN(w->registers, 1), WIDEN(w->arguments, 1), WIDEN(w->key, 1), WIDEN(w->sets, 1),
-            WIDEN(w->batch, BATCH);
+            WIDEN(w->piles, 1), WIDEN(w->batch, BATCH);
     }
     room = MAX(room, wanted);
 }

@@ -6,7 +6,8 @@
 
 #include "process.h"
 
-#define LARGE ((size_t)2 << 20)
+#define LARGE ((size_t)256 << 10)
+#define HUGE_PAGE ((size_t)2 << 20)
 
 i64 memory_used, memory_limit = INT64_MAX;
 
@@ -23,23 +24,23 @@ static void account(i64 change) {
     uncounted = 0;
 }
 
-// Large arrays grow without a copy, and get huge pages: a hash table is read all over.
+// Large arrays grow without a copy, and take memory only where they are written. Huge pages suit a
+// hash table, which is read all over, but would pad the end of a modest array that grows.
 #if defined(MREMAP_MAYMOVE) && defined(MADV_HUGEPAGE) && !defined(SANITIZED)
 static void *remap(void *memory, size_t old, size_t size) {
-    size_t old_pages = (old + LARGE - 1) & -LARGE, pages = (size + LARGE - 1) & -LARGE;
     void *moved = NULL;
     if (size >= LARGE) {
         moved = old >= LARGE
-                    ? mremap(memory, old_pages, pages, MREMAP_MAYMOVE)
-                    : mmap(NULL, pages, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+                    ? mremap(memory, old, size, MREMAP_MAYMOVE)
+                    : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (moved == MAP_FAILED) out_of_memory();
-        madvise(moved, pages, MADV_HUGEPAGE);
+        if (size >= (old ? 8 : 1) * HUGE_PAGE) madvise(moved, size, MADV_HUGEPAGE);
         if (old >= LARGE) return moved;
     } else if (size && !(moved = malloc(size))) {
         out_of_memory();
     }
     if (old && size) memcpy(moved, memory, MIN(old, size));
-    if (old >= LARGE) munmap(memory, old_pages);
+    if (old >= LARGE) munmap(memory, old);
     else free(memory);
     return moved;
 }
@@ -85,4 +86,12 @@ void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, 
              const void *context) {
     sort_context = context;
     if (count > 1) qsort(items, count, size, order);
+}
+
+int by_u32(const void *left, const void *right) {
+    return (*(const u32 *)left > *(const u32 *)right) - (*(const u32 *)left < *(const u32 *)right);
+}
+
+int by_u64(const void *left, const void *right) {
+    return (*(const u64 *)left > *(const u64 *)right) - (*(const u64 *)left < *(const u64 *)right);
 }

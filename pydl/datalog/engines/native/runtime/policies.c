@@ -4,9 +4,16 @@
 // Joins derive into a store of candidates. A deleted row is marked dead, and swept out later.
 #include "process.h"
 
+// A lattice that only keeps the least or the greatest value of each of its columns.
+struct Sieve {
+    Index *key;
+    int *better;  // for each such column, how a better value compares
+};
+
 typedef struct {
     Store *store, *candidates;
     Index **choices, *lattice_key;
+    Sieve sieve;
     Join *lattice;
     u32 choice_count, dead;
     u64 limit;
@@ -32,6 +39,12 @@ static void read_policy(Policy *policy) {
     u32 lattice = read_word();
     if (lattice != NONE)
         policy->lattice = &stratum.joins[lattice], policy->lattice_key = indexes[read_word()];
+    if (lattice != NONE && !policy->needs_order) {
+        policy->sieve = (Sieve){policy->lattice_key, NEW(int, store->width)};
+        for (u32 i = policy->lattice_key->width; i < store->width; i++)
+            policy->sieve.better[i] = read_word() ? 1 : -1;
+        table_unhash(&store->table);
+    }
     store->table.dead = NEW(u8, store->table.capacity);
 }
 
@@ -47,13 +60,11 @@ static int by_row(const void *left, const void *right) {
 }
 
 // The live row that agrees with this one on the columns of an index, or NONE.
-static u32 holder(Index *index, const u32 *row) {
-    Table *table = &index->store->table;
-    index->store->visible = table->count;
-    index_update(index);
+static u32 indexed_holder(const Index *index, const u32 *row) {
+    const Table *table = &index->store->table;
     Group *group = index_group(index, index_key_of(index, row));
-    for (u32 i = group->count; i--;) {
-        u32 held = group_rows(group)[i], differs = table->dead[held];
+    for (u32 i = group_size(index, group); i--;) {
+        u32 held = group_rows(index, group)[i] & ~SINGLE, differs = table->dead[held];
         for (u32 j = 0; j < index->width; j++)
             differs |= row_at(table, held)[index->columns[j]] ^ row[index->columns[j]];
         if (!differs) return held;
@@ -61,7 +72,39 @@ static u32 holder(Index *index, const u32 *row) {
     return NONE;
 }
 
+static u32 holder(Index *index, const u32 *row) {
+    index->store->visible = index->store->table.count;
+    index_update(index);
+    return indexed_holder(index, row);
+}
+
+static bool is_better(const Sieve *sieve, u32 column, u32 handle, u32 other) {
+    u32 base = sieve->key->store->bases[column];
+    return compare(base, raw_of(base, handle), raw_of(base, other)) == sieve->better[column];
+}
+
+// Keep the rows that would change the lattice. Threads do this, so that few candidates are left.
+u32 sift(const Sieve *sieve, u32 *rows, u32 count) {
+    const Index *index = sieve->key;
+    const Table *table = &index->store->table;
+    u32 kept = 0, width = table->arity;
+    for (u32 i = 0; i < count; i++) {
+        u32 key = index_key_of(index, rows + i * width);
+        __builtin_prefetch(&index->groups[hash_more(0, key) >> index->shift]);
+    }
+    for (u32 *row = rows; row < rows + count * width; row += width) {
+        u32 held = indexed_holder(index, row);
+        bool changes = held == NONE;
+        for (u32 i = index->width; i < width && !changes; i++)
+            changes = is_better(sieve, i, row[i], row_at(table, held)[i]);
+        for (u32 i = 0; i < width; i++) rows[kept * width + i] = row[i];
+        kept += changes;
+    }
+    return kept;
+}
+
 static u32 live_row(Store *store, const u32 *row) {
+    if (!store->table.slots) table_rehash(&store->table, 0);
     u32 found = table_find(&store->table, row);
     return found != NONE && store->table.dead[found] ? NONE : found;
 }
@@ -118,7 +161,7 @@ static void take_candidates(Policy *policy) {
                 is_taken = holder(policy->choices[k], row) == NONE;
             if (policy->is_numbered) row[store->width - 1] = encode(j);
             if (is_taken && (!policy->lattice || join_into(policy, row)))
-                table_add(&store->table, row);
+                table_append(&store->table, row);
         }
     }
     DELETE(order, total);
@@ -135,6 +178,15 @@ static void run_joins(u32 first_role, u32 last_role) {
             if (policy->candidates == join->head)
                 PUSH(Run, policy->runs) = (Run){join->head->table.count, join->role == GIVEN};
     }
+}
+
+static void run_steps(void) {
+    for (Policy *policy = policies; policy < policies_end; policy++)
+        if (policy->sieve.key)
+            index_update(policy->sieve.key), policy->candidates->sieve = &policy->sieve;
+    run_joins(STEP, STEP);
+    for (Policy *policy = policies; policy < policies_end; policy++)
+        policy->candidates->sieve = NULL;
 }
 
 static void delete_dominated(bool only_new) {
@@ -160,7 +212,7 @@ static void sweep_out_dead(Policy *policy) {
     }
     memset(table->dead, 0, table->count);
     store->visible = table->count = kept, store->delta_from = old, policy->dead = 0;
-    table_rehash(table, kept);
+    if (table->slots) table_rehash(table, kept);
     for (Index *index = store->indexes; index; index = index->next) index_clear(index);
 }
 
@@ -186,12 +238,13 @@ void run_with_policies(u32 count) {
     for (Policy *policy = policies; policy < policies_end; policy++)
         if (policy->lattice) ask(PLAN, (u64[]){policy->lattice->number, 0}, 2);
     run_joins(SEED, GIVEN);
-    while (end_round()) SAVE(round_number, round_number + 1), run_joins(STEP, STEP);
+    while (end_round()) SAVE(round_number, round_number + 1), run_steps();
     for (Policy *policy = policies; policy < policies_end; policy++) {
         Table *table = &policy->store->table;
         if (policy->dead) sweep_out_dead(policy);
         table->dead = DELETE(table->dead, table->capacity);
         drop_store(policy->candidates);
+        DELETE(policy->sieve.better, policy->store->width);
         DELETE(policy->choices, policy->choice_count), release(&policy->runs);
     }
     DELETE(policies, count);

@@ -40,6 +40,11 @@ u64 nanoseconds(void);
 // memory.c
 extern i64 memory_used, memory_limit;
 _Noreturn void out_of_memory(void);
+void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, const void *),
+             const void *context);
+extern _Thread_local const void *sort_context;
+int by_u32(const void *left, const void *right);
+int by_u64(const void *left, const void *right);
 
 // threads.c
 extern u32 thread_count;
@@ -53,6 +58,7 @@ void define_store(void);
 void drop_store(Store *store);
 Store *transposed(Store *store);
 u64 store_size(const Store *store);
+void settle(Store *store);
 void commit(Store *store);
 void forget_delta(Store *store);
 void measure(Store *store, Buffer *sizes);
@@ -79,9 +85,6 @@ void load_columns(void);
 void load_file(void);
 void get_rows(void);
 void write_rows(void);
-void sort_by(void *items, size_t count, size_t size, int (*order)(const void *, const void *),
-             const void *context);
-extern _Thread_local const void *sort_context;
 
 // joins.c: a clause, for one of the atoms that it can start from.
 
@@ -127,6 +130,7 @@ void run_stratum(void);
 void run_readers(Store *store);
 void fire(Store *store);
 void run_with_policies(u32 count);
+u32 sift(const Sieve *sieve, u32 *rows, u32 count);
 void flow_note(const Store *from, const Store *to, const Buffer *pairs);
 bool flow_pass(void);
 void flow_close(void);

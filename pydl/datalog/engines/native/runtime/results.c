@@ -152,10 +152,6 @@ INLINE void put_value(Writer *writer, Buffer *out, u32 column, u32 rank) {
     }
 }
 
-static int by_number(const void *left, const void *right) {
-    return *(const u32 *)left < *(const u32 *)right ? -1 : 1;
-}
-
 // A row for each member. `marks` has a clear bit for each rank.
 static void put_members(Writer *writer, const Buffer *prefix, const Set *set, u64 *marks,
                         Buffer *ranks) {
@@ -172,7 +168,7 @@ static void put_members(Writer *writer, const Buffer *prefix, const Set *set, u6
         span = (Span){marks, NULL, words, 0};
     } else if (!order->is_plain) {
         EACH_MEMBER(member, span) PUSH(u32, *ranks) = rank_of(order, member);
-        sort_by(ranks->data, LENGTH(u32, *ranks), sizeof(u32), by_number, NULL);
+        sort_by(ranks->data, LENGTH(u32, *ranks), sizeof(u32), by_u32, NULL);
         span.count = 0;
     }
     EACH_MEMBER(rank, span)
@@ -193,7 +189,7 @@ static void put_rows(Writer *writer) {
     Table *table = &store->table;
     u32 keys = table->arity, width = keys + store->has_lane;  // the last is the row's number
     size_t count = table->count;
-    table->slots = DELETE(table->slots, (size_t)table->mask + 1);
+    table_unhash(table);
     writer->orders = NEW(Order, width + 1);
     for (u32 column = 0; column < width; column++) open_order(writer, column);
     u32 *tuples = NEW(u32, count * width + 1),

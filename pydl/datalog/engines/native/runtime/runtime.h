@@ -58,9 +58,9 @@ void unlock(void);
 
 typedef struct {
     u32 *rows;
-    u32 *
-        slots;  // open addressing: a row's number plus 1, and in the bits above it some of its hash
-    u8 *dead;   // only where rows can be deleted
+    // Open addressing: a row's number plus 1, and in the bits above it some of its hash.
+    u32 *slots;  // NULL while nobody looks rows up
+    u8 *dead;    // only where rows can be deleted
     u32 arity, mask, shift, capacity;
     char apart[64];  // threads read the above while one writes the count
     u32 count;
@@ -102,6 +102,8 @@ INLINE u32 *row_at(const Table *table, u32 row) { return table->rows + (size_t)r
 void table_open(Table *table, u32 arity);
 void table_close(Table *table);
 void table_rehash(Table *table, u64 rows);
+void table_unhash(Table *table);
+void table_append(Table *table, const u32 *row);
 u32 table_find(const Table *table, const u32 *row);
 u32 table_add(Table *table, const u32 *row);
 u32 table_add_all(Table *table, const u32 *rows, size_t count);
@@ -165,6 +167,32 @@ u64 set_add(Set *set, u32 member);
 bool set_meet(Scratch *result, const Span *span, const Set *other);  // these two say if any is left
 bool set_minus(Scratch *result, const Span *span, const Set *other);
 void set_clear(Set *set);
+void make_room(Scratch *scratch, u32 words);
+
+// piles.c: the union of many small sets, which come in any order.
+
+typedef struct {
+    u64 *words;    // by position
+    u32 *touched;  // the positions of those that are not zero
+    u32 size, count;
+    Buffer far;  // words that lie beyond
+} Pile;
+
+void pile_beyond(Pile *pile, u32 position, u64 word);
+void pile_shifted(Pile *pile, const Span *span, u64 offset);
+bool take_pile(Pile *pile, Scratch *result);  // says if there is any member
+
+INLINE void pile_word(Pile *pile, u32 position, u64 word) {
+    if (!LIKELY(position < pile->size)) return pile_beyond(pile, position, word);
+    u64 old = pile->words[position];
+    pile->words[position] = old | word;
+    pile->touched[pile->count] = position;
+    pile->count += !old & !!word;
+}
+
+INLINE void pile_span(Pile *pile, const Span *span) {
+    for (u32 i = 0; i < span->count; i++) pile_word(pile, position_at(span, i), span->words[i]);
+}
 
 // stores.c: a view of a relation. Its columns are the keys, and then the lane if it has one.
 
@@ -177,6 +205,7 @@ typedef struct {
 } Rank;  // see flow.c
 typedef struct Store Store;
 typedef struct Index Index;
+typedef struct Sieve Sieve;
 
 struct Store {
     Set *sets;       // for each row of the table
@@ -193,6 +222,7 @@ struct Store {
     u64 members, filled;  // of all sets, and the entries that have any
     Store *source, *views, *next_view;
     Index *indexes;
+    const Sieve *sieve;  // for the rows that joins derive into it
     u64 measured, *distinct;
     Table table;
 };
@@ -200,16 +230,18 @@ struct Store {
 // indexes.c: the rows that share a key. Keys of several columns are hashed, and may collide.
 
 typedef struct {
-    u32 key, count;
-    union {
-        u32 few[2], *rows;
-    };
+    u32 key;
+    u32 at;  // 0 if unused, a row with the bit SINGLE, or the place of a count and so many rows
 } Group;
+#define SINGLE 0x80000000u
 
 struct Index {
     Group *groups;
+    Buffer places;
     u32 mask, shift, used, upto, width, *columns;
-    u32 ordered;  // the column by which each group is sorted, or NONE
+    u32 ordered;    // the column by which each group is sorted, or NONE
+    bool grows;     // until it does, the groups lie tight
+    u32 spare[32];  // lists of outgrown places, by their size
     Store *store;
     Index *next;
 };
@@ -217,11 +249,19 @@ struct Index {
 INLINE u32 index_key(const u32 *key, u32 width) {
     return width == 1 ? key[0] : hash_row(key, width) >> 32;
 }
-INLINE u32 *group_rows(Group *group) { return group->count <= 2 ? group->few : group->rows; }
+
+INLINE u32 group_size(const Index *index, const Group *group) {
+    return group->at & SINGLE ? 1 : ITEMS(u32, index->places)[group->at];
+}
+
+// Each may have the bit SINGLE.
+INLINE u32 *group_rows(const Index *index, Group *group) {
+    return group->at & SINGLE ? &group->at : ITEMS(u32, index->places) + group->at + 1;
+}
 
 INLINE Group *index_group(const Index *index, u32 key) {
     u32 at = hash_more(0, key) >> index->shift;
-    while (index->groups[at].count && index->groups[at].key != key) at = (at + 1) & index->mask;
+    while (index->groups[at].at && index->groups[at].key != key) at = (at + 1) & index->mask;
     return &index->groups[at];
 }
 
@@ -300,6 +340,7 @@ typedef struct {
     u64 *registers, *arguments;
     u32 *key;
     Scratch *sets, unseen;
+    Pile *piles;
     Memo *memos;
     Buffer text, collected, dirty, edges;
     char apart[64];

@@ -132,12 +132,15 @@ u64 set_add(Set *set, u32 member) {
     return set_unite(set, &(Span){&bit, NULL, 1, member / 64});
 }
 
+void make_room(Scratch *scratch, u32 words) {
+    if (scratch->capacity >= words) return;
+    scratch->room = resize(scratch->room, scratch->capacity * PAIR, words * 2 * PAIR);
+    scratch->capacity = words * 2;
+}
+
 // The members of `span` that are in `other` or, with all bits of `flip` set, those that are not.
 INLINE bool filter(Scratch *result, const Span *span, const Span *other, u64 flip) {
-    if (result->capacity < span->count) {
-        result->room = resize(result->room, result->capacity * PAIR, span->count * 2 * PAIR);
-        result->capacity = span->count * 2;
-    }
+    make_room(result, span->count);
     u64 *restrict words = result->room;
     u32 count = 0;
     if (!span->positions && !other->positions) {

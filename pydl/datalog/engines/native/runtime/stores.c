@@ -4,6 +4,10 @@
 // a recursive relation wait in `fresh`. A commit makes them visible, and the next delta.
 #include "process.h"
 
+#ifndef KEEPS_SLOTS
+#define KEEPS_SLOTS 4096  // rows
+#endif
+
 Store **stores;
 static Buffer all_stores;
 
@@ -62,10 +66,6 @@ static void feed(Store *view, u32 row, const Set *set) {
     view->visible = view->table.count;
 }
 
-static int by_word(const void *left, const void *right) {
-    return *(const u64 *)left < *(const u64 *)right ? -1 : 1;
-}
-
 // Sets are turned around in the order of their new members, which then only go to the ends of sets.
 static void fill(Store *view, Store *source) {
     view->source = source, view->next_view = source->views, source->views = view;
@@ -75,7 +75,7 @@ static void fill(Store *view, Store *source) {
                      : NULL;
     for (u32 row = 0; order && row < count; row++)
         order[row] = (u64)row_at(&source->table, row)[lane] << 32 | row;
-    if (order) sort_by(order, count, sizeof(u64), by_word, NULL);
+    if (order) sort_by(order, count, sizeof(u64), by_u64, NULL);
     for (u32 i = 0; i < count; i++) {
         u32 row = order ? (u32)order[i] : i;
         feed(view, row, source->has_lane ? &source->sets[row] : NULL);
@@ -118,6 +118,7 @@ void drop_store(Store *store) {
 // Deriving
 
 void flush(Worker *w) {
+    if (w->head->sieve) w->batched = sift(w->head->sieve, w->batch, w->batched);
     w->added += table_add_all(&w->head->table, w->batch, w->batched);
     w->batched = 0;
     if (w->added > 4096) count_added(w);
@@ -174,6 +175,12 @@ void commit(Store *store) {
     store->dirty.size = 0;
     for (Store *view = store->views; view && !store->has_lane; view = view->next_view)
         for (u32 row = store->delta_from; row < store->visible; row++) feed(view, row, NULL);
+}
+
+// It has all its rows. Most large ones are only scanned or indexed from now on.
+void settle(Store *store) {
+    store->visible = store->table.count;
+    if (!store->has_lane && store->table.count > KEEPS_SLOTS) table_unhash(&store->table);
 }
 
 void forget_delta(Store *store) {

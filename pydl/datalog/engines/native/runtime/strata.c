@@ -69,7 +69,7 @@ void run_stratum(void) {
     Buffer reply = {0};
     for (u32 i = 0; i < stratum.store_count; i++) {
         Store *store = stratum.stores[i];
-        store->visible = store->table.count, store->growing = false, store->measured = 0;
+        settle(store), store->growing = false, store->measured = 0;
         store->fresh = DELETE(store->fresh, store->room),
         store->ranks = DELETE(store->ranks, store->room);
         release(&store->dirty), release(&store->delta);

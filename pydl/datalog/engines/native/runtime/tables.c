@@ -12,24 +12,32 @@ void table_open(Table *table, u32 arity) {
 
 void table_close(Table *table) {
     resize(table->rows, row_bytes(table, table->capacity), 0);
-    DELETE(table->slots, (size_t)table->mask + 1);
+    table_unhash(table);
     DELETE(table->dead, table->capacity);
     *table = (Table){0};
 }
 
-// Make room for this many rows, and enter those that there are anew.
-void table_rehash(Table *table, u64 rows) {
-    u32 bits = 3, arity = table->arity;
+void table_unhash(Table *table) { table->slots = DELETE(table->slots, (size_t)table->mask + 1); }
+
+// Make room for this many rows, at the cost of the slots.
+static void reserve(Table *table, u64 rows) {
+    u32 bits = 3;
     while ((u64)3 << (bits - 2) < MAX(rows, table->capacity)) bits++;
     if (bits > 31) out_of_memory();
-    u32 mask = (1u << bits) - 1, shift = 64 - bits, capacity = 3u << (bits - 2);
+    u32 capacity = 3u << (bits - 2);
     stop_others();
-    DELETE(table->slots, (size_t)table->mask + 1);
+    table_unhash(table);
     table->rows =
         resize(table->rows, row_bytes(table, table->capacity), row_bytes(table, capacity));
     if (table->dead) table->dead = resize(table->dead, table->capacity, capacity);
+    table->mask = (1u << bits) - 1, table->shift = 64 - bits, table->capacity = capacity;
+}
+
+// Make room for this many rows, and enter those that there are anew.
+void table_rehash(Table *table, u64 rows) {
+    reserve(table, rows);
+    u32 arity = table->arity, mask = table->mask, shift = table->shift;
     u32 *slots = table->slots = NEW(u32, (size_t)mask + 1);
-    table->mask = mask, table->shift = shift, table->capacity = capacity;
     u64 hashes[BATCH];
     for (u32 from = 0; from < table->count; from += BATCH) {
         u32 count = MIN(BATCH, table->count - from);
@@ -61,6 +69,17 @@ INLINE u32 add_hashed(Table *table, const u32 *row, u32 arity, u64 hash) {
 u32 table_add(Table *table, const u32 *row) {
     if (table->count == table->capacity) table_rehash(table, (u64)table->count + 1);
     return add_hashed(table, row, table->arity, hash_row(row, table->arity));
+}
+
+// For a row that is known to be new, and so needs no slots.
+void table_append(Table *table, const u32 *row) {
+    if (table->slots) {
+        table_add(table, row);
+        return;
+    }
+    if (table->count == table->capacity) reserve(table, (u64)table->count + 1);
+    u32 *place = row_at(table, table->count++);
+    for (u32 column = 0; column < table->arity; column++) place[column] = row[column];
 }
 
 INLINE u32 add_batch(Table *table, const u32 *rows, u32 count, u32 arity) {
@@ -96,7 +115,9 @@ u32 table_add_all(Table *table, const u32 *rows, size_t count) {
     u32 added = 0, arity = table->arity;
     for (size_t from = 0; from < count; from += BATCH, rows += BATCH * arity) {
         u32 some = MIN(BATCH, count - from);
-        added += arity == 2 ? add_batch(table, rows, some, 2) : add_batch(table, rows, some, arity);
+        added += arity == 2   ? add_batch(table, rows, some, 2)
+                 : arity == 3 ? add_batch(table, rows, some, 3)
+                              : add_batch(table, rows, some, arity);
         if (some < BATCH) break;
     }
     return added;
