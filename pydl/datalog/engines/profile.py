@@ -20,15 +20,19 @@ class _Entry:
         self.plans: dict[str, None] = {}
 
 
+def _key(rule: Rule) -> tuple[Location, str, str]:
+    return rule.location, rule.text, rule.head.relation
+
+
 class Profile:
     def __init__(self) -> None:
         self.engines: dict[str, float] = {}  # the seconds of all evaluations
-        self._entries: dict[tuple[Location, str], _Entry] = {}
+        self._entries: dict[tuple[Location, str, str], _Entry] = {}
 
     def add(self, rule: Rule | None, seconds: float, tuples: int, rounds: int, plan: str) -> None:
         """Count the runs of one join. A recursive rule has one for each atom it can start from."""
         if rule is not None and rounds:
-            entry = self._entries.setdefault((rule.location, rule.head.relation), _Entry(rule))
+            entry = self._entries.setdefault(_key(rule), _Entry(rule))
             entry.seconds += seconds
             entry.tuples += tuples
             entry.rounds += rounds
@@ -37,7 +41,7 @@ class Profile:
     def include(self, other: Profile) -> None:
         for entry in other._entries.values():
             self.add(entry.rule, entry.seconds, entry.tuples, entry.rounds, "")
-            self._entries[entry.rule.location, entry.rule.head.relation].plans |= entry.plans
+            self._entries[_key(entry.rule)].plans |= entry.plans
 
     def text(self) -> str:
         """The slowest rules first, each with its plans. It is empty if no engine ran."""

@@ -33,6 +33,7 @@ class Planner(NamedTuple):
     has_windows: bool = False  # whether there are ordered indexes
     sparse_sets: bool = False  # whether a few members of a wide domain are held cheaply
     gathers: bool = False  # whether it has the step `Gather`
+    classes: Container[str] = ()  # equivalences whose home gives each value its class as a set
 
     def join(self, clause: Clause, delta: int | None = None) -> Join:
         """The plan for a clause. With `delta` it starts from what is new in that atom."""
@@ -47,7 +48,9 @@ class Planner(NamedTuple):
             assert isinstance(goal, Goal)
             start = start.without(delta)
             home = self.home(goal.relation)
-            start.read(goal, home, home, self.size(goal.relation), delta=True)
+            start.read(
+                search.oriented(start, goal), home, home, self.size(goal.relation), delta=True
+            )
         best = search.best(start)
         return Join(tuple(best.steps), Emit(head, keys, member, member in best.sets))
 
@@ -106,6 +109,20 @@ class _Search:
         needed = {*self.keys, self.member or ""}.union(*(self.names[p] for p in plan.left))
         return plan.gathered(needed, None if self.member in self.keys else self.member)
 
+    def _step(self, plan: Partial, position: int) -> Step:
+        step = self.body[position]
+        return self.oriented(plan, step) if isinstance(step, Goal) else step
+
+    def oriented(self, plan: Partial, goal: Goal) -> Goal:
+        """An equivalence reads the same both ways, so the better key comes first."""
+        if goal.relation not in self.planner.classes:
+            return goal
+
+        def rank(name: str | None) -> tuple[bool, ...]:
+            return name is None, name not in plan.distinct, name in plan.sets, name == self.member
+
+        return goal._replace(args=tuple(sorted(goal.args, key=rank)))
+
     # Which steps can run
 
     def _unbound(self, plan: Partial, position: int) -> list[str]:
@@ -139,7 +156,7 @@ class _Search:
     def _take_free_steps(self, plan: Partial) -> None:
         while (position := self._free_step(plan)) is not None:
             plan.left = tuple(other for other in plan.left if other != position)
-            step = self.body[position]
+            step = self._step(plan, position)
             if isinstance(step, Goal):
                 self._read(plan, step, self._test_view(plan, step))
             else:
@@ -149,7 +166,7 @@ class _Search:
         """A step that neither loops nor spreads. Those on single values go before those on sets."""
         on_sets = None
         for position in plan.left:
-            step, names = self.body[position], self.names[position]
+            step, names = self._step(plan, position), self.names[position]
             sets = len(names & plan.sets.keys())
             if sets > 1 or isinstance(step, Fold) or not self._can_run(plan, position):
                 continue
@@ -187,13 +204,15 @@ class _Search:
         return View(goal.relation, tuple(column for column in named if column != lane), lane)
 
     def _is_fixed(self, goal: Goal) -> bool:
+        if goal.relation in self.planner.classes:
+            return goal.args[0] is not None
         return goal.relation in self.planner.growing and not self.planner.grows_views
 
     def _options(self, plan: Partial) -> Iterator[Partial]:
         for position in plan.left:
             if not self._can_run(plan, position):
                 continue
-            step = self.body[position]
+            step = self._step(plan, position)
             if self._can_wait(plan, position):
                 if self.planner.gathers and self.member in self.names[position]:
                     option = plan.without(position)

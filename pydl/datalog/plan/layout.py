@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pydl.datalog.plan.blocks import Block
 from pydl.datalog.plan.clauses import Clause, Goal, goals
+from pydl.datalog.plan.equivalences import equivalences
 from pydl.datalog.plan.steps import View
 
 Place = tuple[str, int]  # a column of a relation
@@ -42,13 +43,15 @@ class Layout:
         sparse: bool = False,
         fixed: Mapping[str, int | None] | None = None,
     ) -> None:
-        """With `sparse`, the back end holds a few members of a wide domain cheaply.
+        """With `sparse`, the back end holds a few members of a wide domain cheaply, and classes.
 
         `fixed` has the lanes of whole blocks that are not open to choice, such as those that ran.
         """
         self._sparse = sparse
         fixed = fixed or {}
         self.lanes = {relation: lane for relation, lane in fixed.items() if lane is not None}
+        if sparse:
+            self.lanes.update((name, 1) for block in blocks for name in equivalences(block))
         self.domains = _domains(blocks)
         self._graph_uses = Counter(self._graph_domains(blocks))
         self._wanted: dict[str, int] = {}  # lanes that a later rule could use

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 from pydl.datalog.core import Location, Rule
 from pydl.datalog.engines.native.assembly import Assembler, carries
@@ -23,6 +23,7 @@ from pydl.datalog.engines.native.session import NONE
 from pydl.datalog.engines.native.stores import Stores
 from pydl.datalog.plan.blocks import Block, Plan
 from pydl.datalog.plan.clauses import Clause, goals
+from pydl.datalog.plan.equivalences import equivalences, law
 from pydl.datalog.plan.joins import Planner
 from pydl.datalog.plan.layout import Layout, Place
 from pydl.datalog.plan.sizes import Size
@@ -36,7 +37,9 @@ class Planning:
 
     def schedule(self) -> Schedule:
         plan, layout = self._plan, Layout(self._plan.blocks, sparse=True)
-        variants = [tuple(_variants(*numbered)) for numbered in enumerate(plan.blocks)]
+        held = (name for block in plan.blocks for name in equivalences(block))
+        classes = frozenset(name for name in held if layout.lanes.get(name) == 1)
+        variants = [tuple(_variants(*numbered, classes)) for numbered in enumerate(plan.blocks)]
         last = {name: each.stratum for some in variants for each in some for name in each.reads}
         frees = defaultdict(list)
         for relation, number in last.items():
@@ -56,7 +59,7 @@ class Planning:
         }
         used = {*last, *(name for block in plan.blocks for name in block.relations)}
         columns = {name: plan.columns[name] for name in used}
-        return Schedule(stages, plan.given, domains, columns, layout.lanes, plan.outputs)
+        return Schedule(stages, plan.given, domains, columns, layout.lanes, classes, plan.outputs)
 
     def lanes(self, fixed: Mapping[str, int | None]) -> dict[str, int]:
         """Those of all relations, now that some are settled."""
@@ -86,6 +89,7 @@ class Planning:
             has_windows=True,
             sparse_sets=True,
             gathers=True,
+            classes=stores.classes,
         )
         join = planner.join(self._clause(variant), variant.delta)
         assembler.join(join)
@@ -101,9 +105,11 @@ def _is_recursive(block: Block) -> bool:
     return any(map(block.recursive_goals, (*block.clauses, *block.dominated)))
 
 
-def _variants(stratum: int, block: Block) -> Iterator[Variant]:
+def _variants(stratum: int, block: Block, classes: Container[str]) -> Iterator[Variant]:
     for number, clause in enumerate((*block.clauses, *block.dominated)):
         head, own = clause.head.relation, block.recursive_goals(clause)
+        if head in classes and law(clause):
+            continue
         needs = dict.fromkeys(goal.relation for goal in clause.positives)
         reads = tuple(dict.fromkeys([*needs, *(g.relation for g in goals(clause.body)), head]))
         role = DOMINATION if number >= len(block.clauses) else STEP

@@ -35,4 +35,5 @@ class Schedule(NamedTuple):
     domains: dict[str, list[int]]  # of each column of the given relations that rules read
     columns: dict[str, tuple[Column, ...]]
     lanes: dict[str, int]
+    classes: frozenset[str]  # the equivalences, whose laws the runtime applies by itself
     outputs: list[str]

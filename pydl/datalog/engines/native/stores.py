@@ -20,7 +20,7 @@ _IndexKey = tuple[View, tuple[int, ...], int | None]
 class Stores:
     def __init__(self, session: Session, exchange: Exchange, schedule: Schedule) -> None:
         self._session, self._exchange, self._schedule = session, exchange, schedule
-        self._lanes = schedule.lanes
+        self._lanes, self.classes = schedule.lanes, schedule.classes
         self._homes: dict[str, View] = {}
         self._stores: dict[View, int] = {}
         self._indexes: dict[_IndexKey, int] = {}
@@ -62,7 +62,8 @@ class Stores:
     def _define(self, view: View, source: int, places: Sequence[int]) -> int:
         columns = zip(map(BASES.index, self.bases(view)), places, strict=True)
         words = [word for column in columns for word in column]
-        self._session.send("DEFINE_STORE", source, len(places), view.lane is not None, *words)
+        kind = view.lane is not None, source == NONE and view.relation in self.classes
+        self._session.send("DEFINE_STORE", source, len(places), *kind, *words)
         self._store_count += 1
         return self._store_count - 1
 

@@ -152,7 +152,7 @@ class StratumRun:
         home, rows = self._stores.home(relation), size.rows
         if self._policies or not WORTH_PACKING <= rows <= _TOO_LATE:
             return False
-        if rows * _STEPS_FOR_A_ROW < self.work:
+        if rows * _STEPS_FOR_A_ROW < self.work or relation in self._stores.classes:
             return False
         if home.lane is not None:
             is_sparse = rows > 4 * WORTH_PACKING and rows < _FEWEST_MEMBERS * size.entries

@@ -210,7 +210,8 @@ bool flow_pass(void) {
     u64 entries = count_entries(), before;
     if (!entries) return false;
     bool is_due = patience || round_number ? visits > MAX(2, patience) * entries : true;
-    if (is_due && entries > FEW_ENTRIES && entries < 1 << 28) review(entries);
+    if (is_due && entries > FEW_ENTRIES && entries < 1 << 28 && !stratum.has_classes)
+        review(entries);
     before = visits;
     if (is_ranked) {
         now = (Item){0};

@@ -20,6 +20,10 @@ void pile_beyond(Pile *pile, u32 position, u64 word) {
     pile_word(pile, position, word);
 }
 
+void drop_pile(Pile *pile) {
+    DELETE(pile->words, pile->size), DELETE(pile->touched, pile->size + 1), release(&pile->far);
+}
+
 // Add each number of the span plus the offset.
 void pile_shifted(Pile *pile, const Span *span, u64 offset) {
     for (u32 i = 0; i < span->count; i++) {

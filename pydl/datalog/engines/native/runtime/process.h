@@ -53,11 +53,16 @@ void wait_for_helpers(void);
 void let_others_stop_us(void);
 void spin_lock(bool *flag);
 
-// stores.c, sizes.c, indexes.c
+// stores.c, classes.c, sizes.c, indexes.c
 void define_store(void);
 void drop_store(Store *store);
 Store *transposed(Store *store);
 u64 store_size(const Store *store);
+u32 add_key(Store *store, const u32 *key);
+void feed(Store *view, u32 row, const Set *set);
+void commit_classes(Store *store);
+void forget_gains(Store *store);
+void drop_classes(Store *store);
 void settle(Store *store);
 void commit(Store *store);
 void forget_delta(Store *store);
@@ -122,6 +127,7 @@ typedef struct {
     Store **stores;
     Join *joins;
     u32 store_count, join_count, running;
+    bool has_classes;   // these merge best in few, large rounds
     bool is_abandoned;  // pydl will run it again, with other lanes
 } Stratum;
 

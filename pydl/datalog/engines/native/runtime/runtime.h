@@ -168,6 +168,7 @@ bool set_meet(Scratch *result, const Span *span, const Set *other);  // these tw
 bool set_minus(Scratch *result, const Span *span, const Set *other);
 void set_clear(Set *set);
 void make_room(Scratch *scratch, u32 words);
+void drop_scratch(Scratch *scratch);
 
 // piles.c: the union of many small sets, which come in any order.
 
@@ -179,6 +180,7 @@ typedef struct {
 } Pile;
 
 void pile_beyond(Pile *pile, u32 position, u64 word);
+void drop_pile(Pile *pile);
 void pile_shifted(Pile *pile, const Span *span, u64 offset);
 bool take_pile(Pile *pile, Scratch *result);  // says if there is any member
 
@@ -206,6 +208,7 @@ typedef struct {
 typedef struct Store Store;
 typedef struct Index Index;
 typedef struct Sieve Sieve;
+typedef struct Classes Classes;
 
 struct Store {
     Set *sets;       // for each row of the table
@@ -213,7 +216,8 @@ struct Store {
     u32 visible;     // later rows are not committed yet
     u32 delta_from;  // without a lane, the rows of the last commit start here
     Buffer delta;    // with one, its Changes
-    bool has_lane, growing;
+    bool has_lane, growing, is_equivalence;
+    Classes *classes;
     u32 width, room, number;
     u8 *bases;
     u32 *places;  // for each column, that of the store it is a view of, or else of the relation

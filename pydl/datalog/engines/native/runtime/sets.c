@@ -138,6 +138,8 @@ void make_room(Scratch *scratch, u32 words) {
     scratch->capacity = words * 2;
 }
 
+void drop_scratch(Scratch *scratch) { resize(scratch->room, scratch->capacity * PAIR, 0); }
+
 // The members of `span` that are in `other` or, with all bits of `flip` set, those that are not.
 INLINE bool filter(Scratch *result, const Span *span, const Span *other, u64 flip) {
     make_room(result, span->count);

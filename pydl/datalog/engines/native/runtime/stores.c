@@ -21,7 +21,7 @@ static Store *new_store(u32 width, bool has_lane) {
 }
 
 // Under the lock.
-static u32 add_key(Store *store, const u32 *key) {
+u32 add_key(Store *store, const u32 *key) {
     if (store->table.count == store->table.capacity)
         table_rehash(&store->table, (u64)store->table.count + 1);
     size_t old = store->room, room = store->table.capacity;
@@ -53,7 +53,7 @@ static void feed_tuple(Store *view, const u32 *key, u32 member, const Span *memb
                              : set_add(&view->sets[row], tuple[view->width - 1]);
 }
 
-static void feed(Store *view, u32 row, const Set *set) {
+void feed(Store *view, u32 row, const Set *set) {
     const u32 *key = row_at(&view->source->table, row);
     u32 lane = 0;  // the view's column for the source's lane
     while (lane < view->width && view->places[lane] < view->source->table.arity) lane++;
@@ -87,6 +87,7 @@ void define_store(void) {
     u32 source = read_word(), width = read_word();
     Store *store = PUSH(Store *, all_stores) = new_store(width, read_word());
     stores = ITEMS(Store *, all_stores);
+    store->is_equivalence = read_word();
     for (u32 i = 0; i < width; i++) store->bases[i] = read_word(), store->places[i] = read_word();
     if (source != NONE) fill(store, stores[source]);
 }
@@ -109,6 +110,7 @@ void drop_store(Store *store) {
             break;
         }
     for (Index *index = store->indexes; index; index = index->next) index_clear(index);
+    if (store->classes) drop_classes(store);
     for (u32 row = 0; store->sets && row < store->table.count; row++) set_clear(&store->sets[row]);
     store->sets = DELETE(store->sets, store->room);
     store->source = NULL;
@@ -161,6 +163,7 @@ void emit_set(Worker *w, const u32 *key, u32 row, const Span *members) {
 
 // Commit all new rows or, with a lane, the fresh members of the rows in `dirty`.
 void commit(Store *store) {
+    if (store->is_equivalence) return commit_classes(store);
     store->delta_from = store->visible;
     store->visible = store->table.count;
     for (size_t i = 0; i < LENGTH(u32, store->dirty); i++) {
@@ -184,6 +187,7 @@ void settle(Store *store) {
 }
 
 void forget_delta(Store *store) {
+    if (store->is_equivalence) forget_gains(store);
     for (size_t i = 0; i < LENGTH(Change, store->delta); i++)
         set_clear(&ITEMS(Change, store->delta)[i].members);
     store->delta.size = 0;

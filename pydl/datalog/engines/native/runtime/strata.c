@@ -36,10 +36,14 @@ static void run_to_fixed_point(void) {
             if (join->delta == stratum.stores[i]) fired[count++] = join;
         first_fired[i + 1] = count;
     }
-    for (u32 i = 0; i < stratum.store_count; i++) stratum.stores[i]->growing = count;
+    stratum.has_classes = false;
+    for (u32 i = 0; i < stratum.store_count; i++)
+        stratum.has_classes |= stratum.stores[i]->is_equivalence;
+    bool recurs = count || stratum.has_classes;
+    for (u32 i = 0; i < stratum.store_count; i++) stratum.stores[i]->growing = recurs;
     for (Join *join = stratum.joins; join < stratum.joins + stratum.join_count; join++)
         if (!join->delta) run_join(join);
-    for (bool has_changed = count; has_changed; SAVE(round_number, round_number + 1)) {
+    for (bool has_changed = recurs; has_changed; SAVE(round_number, round_number + 1)) {
         has_changed = flow_pass();
         for (u32 i = 0; i < stratum.store_count; i++) {
             Store *store = stratum.stores[i];
