@@ -18,7 +18,7 @@ from pydl.datalog.rulebook import RULES_DIR
 Facts = Mapping[str, Iterable[tuple[object, ...]]]
 
 _RULES = Path(__file__).with_name("rules")
-_CRDT_INSERTIONS = 7_000
+_CRDT_INSERTIONS = 8_000
 _POLONIUS_BLOCKS = 100
 
 
@@ -27,6 +27,7 @@ class Problem(NamedTuple):
     # From a folder to fill, a checkout and a scale, to the rule file.
     prepare: Callable[[Path, Path, float], Path]
     checkout: str | None = None  # the option that names it
+    can_be_scheduled: bool = True  # Soufflé's auto-scheduler aborts on subsumption
 
 
 def _seeded(about: str, generate: Callable[[random.Random, float], Facts]) -> Problem:
@@ -160,5 +161,7 @@ PROBLEMS = {
     "aliases": _seeded("non-linear mutual recursion", aliases),
     "contexts": _seeded("points-to with contexts", contexts),
     "triangles": _seeded("one large join", triangles),
-    "distances": _seeded("shortest paths by subsumption", distances),
+    "distances": _seeded("shortest paths by subsumption", distances)._replace(
+        can_be_scheduled=False
+    ),
 }

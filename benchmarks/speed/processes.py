@@ -77,11 +77,14 @@ class _Sampler:
 
     def _sample(self, root: str) -> None:
         while not self._done.wait(0.02):
-            pages, family = 0, [root]
-            for pid in family:
+            pages, family = 0, [(root, "")]
+            for pid, of_parent in family:
                 with suppress(OSError, IndexError):
-                    pages += int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-                    family += Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+                    sizes = Path(f"/proc/{pid}/statm").read_text()
+                    if sizes != of_parent:  # between vfork and exec, it is the parent's memory
+                        pages += int(sizes.split()[1])
+                    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+                    family += [(child, sizes) for child in children]
             self._peak = max(self._peak, pages * os.sysconf("SC_PAGE_SIZE"))
 
 

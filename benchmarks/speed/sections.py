@@ -36,10 +36,11 @@ def general(bench: Bench) -> Findings:
         if problem.checkout is not None and problem.checkout not in bench.sources:
             continue
         rules, facts = bench.problem(name)
-        costs = bench.side_by_side(rules, [facts], solvers)
+        running = solvers if problem.can_be_scheduled else solvers[:-1]
+        costs = bench.side_by_side(rules, [facts], running)
         rows.append([f"`{name}`", problem.about, *(cell(costs.get(each)) for each in solvers)])
         if COMPILED in costs:
-            theirs = min(costs[COMPILED], costs[SCHEDULED])
+            theirs = min(costs[COMPILED], costs.get(SCHEDULED, costs[COMPILED]))
             gains.append([theirs.seconds / costs[each].seconds for each in (COLD, WARM)])
             memories.append(costs[COLD].mebibytes / theirs.mebibytes)
         rows[-1] += map(number, gains[-1]) if gains else ["", ""]

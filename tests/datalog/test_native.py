@@ -155,6 +155,17 @@ def test_a_large_result_writes_itself_in_order(load, tmp_path, monkeypatch, rule
     assert not with_tab.append_to(str(path), "\t")
 
 
+def test_an_entry_that_no_member_reaches_raises_no_error(load):
+    rules = load("""
+        .decl Holds, Edge, Cut(n: number, x: number)  .output Holds
+        Edge(n, n + 1) :- n = range(1, 2000).  Cut(1500, range(0, 3)).
+        Holds(n, n % 3) :- n = range(1, 1000).
+        Holds(m, x) :- Holds(n, x), Edge(n, m), !Cut(m, x).
+        Holds(1 / (n - 1600), x) :- Holds(n, x).
+    """)
+    assert_same(rules, {})
+
+
 def test_a_damaged_product_is_not_run(tmp_path):
     build = Build(["sh", "-c", "cp source.c product"], "whole", tmp_path / "join.so")
     assert build.is_done(60) and is_sound(build.product)
@@ -210,3 +221,28 @@ def test_a_file_is_read_as_python_reads_it(load, tmp_path, last):
     (tmp_path / "In.facts").write_text("".join([*lines, "seven x\n"]), encoding="utf-8")
     with pytest.raises(PydlError, match=r"In\.facts:1001: .*seven"):
         evaluate(rules, FactDirectory(tmp_path, rules), engine="native")
+
+
+@pytest.mark.parametrize(
+    ("kind", "good", "bad"),
+    [
+        ("number", [(1 << 63) - 1, -(1 << 63), "007", "-0"], [1 << 63, -(1 << 63) - 1, 1 << 70]),
+        ("unsigned", [(1 << 64) - 1, 1 << 63], [1 << 64, -1]),
+        ("float", ["0.1", "-0", "1E+5", "1e-7", "9007199254740993"], ["1.5.1", "1e", "-"]),
+    ],
+)
+def test_the_engine_reads_numbers_to_their_limits_by_itself(
+    load, tmp_path, monkeypatch, kind, good, bad
+):
+    rules = load(f".decl In, Out(n: {kind})  .input In  .output Out  Out(n) :- In(n), n != 5.")
+
+    def facts(*last):
+        (tmp_path / "In.facts").write_text("".join(f"{n}\n" for n in (*range(2000), *last)))
+        return FactDirectory(tmp_path, rules)
+
+    for text in bad:
+        with pytest.raises(PydlError, match=r"In\.facts:2001: "):
+            evaluate(rules, facts(text), engine="native")
+    expected = evaluate(rules, facts(*good), engine="bitset")["Out"]
+    monkeypatch.setattr(FactDirectory, "_read", None)
+    assert set(evaluate(rules, facts(*good), engine="native")["Out"]) == set(expected)

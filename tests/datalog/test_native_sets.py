@@ -6,7 +6,7 @@ import pytest
 
 from pydl.datalog import evaluate
 from pydl.datalog.core import Atom, Rule, Variable
-from pydl.datalog.engines.native import assembly, evaluation, planning, strata
+from pydl.datalog.engines.native import assembly, evaluation, planning, shapes, strata
 from pydl.datalog.plan import partial
 from pydl.datalog.plan.layout import Layout
 from tests.datalog.test_bitset_layouts import HERE, naive, random_case
@@ -80,7 +80,7 @@ def test_sets_are_composed_filtered_and_shifted(load, gathers, packed, pool):
     pairs = [(rng.choice(values), rng.choice(values)) for _ in range(1500)]
     steps = [(a, d) for a in values[::5] for d in (0, 1, 63, 64, -70, 1 << 31, -(1 << 62))]
     assert_same(rules, {"Pair": pairs, "Step": steps})
-    assert len(gathers) >= 5 and sum(assembly._shift(each) is not None for each in gathers) == 2
+    assert len(gathers) >= 5 and sum(shapes.as_shift(each) is not None for each in gathers) == 2
 
 
 def test_equivalences_in_random_rules(monkeypatch):

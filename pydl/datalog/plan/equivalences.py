@@ -1,4 +1,4 @@
-"""Relations that are symmetric and transitive, as an eqrel is. A back end may hold their classes."""
+"""Symmetric and transitive relations, such as an eqrel. A back end may hold only their classes."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from pydl.datalog.core import Relation, Relations, Row
 
 
 class RowsInFile(Collection[Row]):
-    """Symbols and integers, each followed by the delimiter or a line feed.
+    """Symbols and numbers, each followed by the delimiter or a line feed.
 
     That holds of the file's start, and `is_plain` says if all of it has nothing to clean. Numbers
     are not checked. Whatever the file holds, `read` has its rows or the error.

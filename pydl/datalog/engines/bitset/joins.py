@@ -13,6 +13,7 @@ from pydl.datalog.plan.steps import (
     Check,
     Each,
     Emit,
+    Gather,
     Index,
     Let,
     Mask,
@@ -79,6 +80,8 @@ class JoinCode:
                     self._check(step)
                 case Reduce():
                     self._reduce(step)
+                case Gather():
+                    raise AssertionError("this back end does not ask the planner for that step")
                 case _:
                     assert_never(step)
 

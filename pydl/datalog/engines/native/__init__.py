@@ -2,7 +2,7 @@
 
     evaluation   one run: facts in, `strata` in turn, `results` out
     programs     the cached `schedule` of a rule file, and its assembled joins
-    planning     makes those from the shared plan, with `assembly`, `expressions` and `code`
+    planning     makes those from the shared plan, with `assembly`, `shapes`, `expressions`, `code`
     toolchain    builds the runtime, and the C that `code` generates for a hot join
     session      the child process; `stores`, `exchange`, `calls` and `linking` number what it holds
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
-from pydl.datalog.core import Base, Expression, Operation, Variable
+from pydl.datalog.core import Base, Expression
 from pydl.datalog.engines.native.code import Code, Label
 from pydl.datalog.engines.native.exchange import BASES
 from pydl.datalog.engines.native.expressions import Expressions, Held
 from pydl.datalog.engines.native.session import NONE
-from pydl.datalog.plan.clauses import variables
+from pydl.datalog.engines.native.shapes import as_shift, carries, last_binding, starts_in_order
 from pydl.datalog.plan.steps import (
     Action,
     Check,
@@ -23,6 +23,7 @@ from pydl.datalog.plan.steps import (
     Reduce,
     Spread,
     View,
+    reads,
 )
 
 
@@ -39,13 +40,15 @@ class Assembler:
         self.deletes = deletes  # whether the growing relations may have dead rows
         self.set_count = self.memo_count = 0
         self._sets: dict[str, tuple[int, Base]] = {}
+        self._reads: list[Read] = []
         self._carried: str | None = None  # the set that a survey is blind to
         self._is_shared = False  # whether there is a loop already, which the threads share out
 
     def join(self, join: Join) -> None:
         code, (steps, emit) = self.code, join
         self._carried = emit.member if carries(join) else None
-        settled = _last_binding(join) + 1
+        self._reads = list(reads(steps))
+        settled = last_binding(join) + 1
         self._steps(steps[:settled])
         # The other steps only ask whether there is a solution, so one is enough.
         again, self._is_shared = code.fail, True
@@ -98,24 +101,50 @@ class Assembler:
                 case Gather():
                     self._gather(step)
 
-    def _loop(self, cursor: int, shares: bool = True, descending: bool = False) -> int:
+    def _loop(
+        self, cursor: int, shares: bool = True, descending: bool = False, over: Read | None = None
+    ) -> int:
         """The register of each number in turn. Later instructions fail back to here."""
         code = self.code
-        if shares and not self._is_shared:
+        is_outermost = shares and not self._is_shared
+        if is_outermost:
             self._is_shared, again = True, code.place()
             cursor = code.cursor("claim", cursor)
             code.fail = again
         again = code.place()
+        if is_outermost and over is not None:
+            self._foresee(over, cursor)
         number = code.compute("previous" if descending else "next", cursor)
         code.fail = again
         return number
 
+    def _foresee(self, outer: Read, cursor: int) -> None:
+        """Fetch ahead for the first lookups whose keys all come from the loop's row."""
+        places = {name: place for place, name in enumerate(outer.keys[:100], 1) if name}
+        is_change, count = outer.delta and outer.view.lane is not None, 0
+        for read in self._reads:
+            names = [read.keys[read.view.keys.index(column)] for column in read.bound]
+            if 0 < len(names) <= 4 and all(name in places for name in names) and count < 3:
+                columns = sum(places[name or ""] << 8 * at for at, name in enumerate(names))
+                name, target = "foresee_rows", self._store(read)
+                if read.bound != read.view.keys:
+                    name, target = "foresee_groups", self._index(read)
+                self.code.add(name, cursor, self._store(outer), target, columns * 2 + is_change)
+                count += 1
+
     # Atoms
+
+    def _store(self, read: Read) -> int:
+        kind = "hashed_store" if read.bound == read.view.keys and not read.delta else "store"
+        return self.code.fixed(kind, ("store", tuple(read.view)))
+
+    def _index(self, read: Read) -> int:
+        ordered = read.window.column if read.window else None
+        return self.code.fixed("index", ("index", tuple(read.view), read.bound, ordered))
 
     def _read(self, read: Read, descending: bool = False) -> None:
         code, values, view = self.code, self.values, read.view
-        kind = "hashed_store" if read.bound == view.keys and not read.delta else "store"
-        store, before = code.fixed(kind, ("store", tuple(view))), code.fail
+        store, before = self._store(read), code.fail
         bases = self.bases(view)
         names = dict(zip(view.keys, read.keys, strict=True))
         keys = {column: values.handle(names[column] or "", adds=False) for column in read.bound}
@@ -123,10 +152,10 @@ class Assembler:
         binds = bool(free) or read.use in ("bind", "meet")
         change = 0
         if read.delta and view.lane is not None:
-            change = self._loop(code.cursor("changes", store))
+            change = self._loop(code.cursor("changes", store), over=read)
             row = code.compute("changed_row", store, change)
         elif read.delta:
-            row = self._loop(code.cursor("delta", store))
+            row = self._loop(code.cursor("delta", store), over=read)
         elif read.bound == view.keys:
             code.key(list(keys.values()))
             row, keys = code.compute("find", store, len(keys)), {}
@@ -134,7 +163,7 @@ class Assembler:
             row = self._loop(self._seek(read, list(keys.values())), binds, descending)
             code.add("entry", row)
         else:
-            row = self._loop(code.cursor("scan", store), binds)
+            row = self._loop(code.cursor("scan", store), binds, over=read)
         if self.deletes and view.relation in self.growing:
             code.add("alive", 0, store, row)
         doubted = keys if len(keys) > 1 else {}  # an index knows only the hash of several columns
@@ -159,9 +188,7 @@ class Assembler:
             code.fail = before
 
     def _seek(self, read: Read, keys: list[int]) -> int:
-        code, window = self.code, read.window
-        number = "index", tuple(read.view), read.bound, window.column if window else None
-        index = code.fixed("index", number)
+        code, window, index = self.code, read.window, self._index(read)
         limits = {"at_least": window.low, "at_most": window.high} if window else {}
         registers = {name: self.values.raw(limit) for name, limit in limits.items() if limit}
         code.key(keys)
@@ -174,7 +201,7 @@ class Assembler:
         code, before, onward = self.code, self.code.fail, Label()
         known = dict(self.values.known)
         if read.use == "meet" and read.member is not None:
-            store, missing = code.fixed("store", ("store", tuple(read.view))), Label()
+            store, missing = self._store(read), Label()
             code.key([self.values.handle(name or "", adds=False) for name in read.keys])
             code.add("find", row := code.register(), store, len(read.keys), otherwise=missing)
             old = self._sets[read.member][0]
@@ -224,7 +251,7 @@ class Assembler:
         code, values, pile, done = self.code, self.values, self._new_set(), Label()
         outside = code.fail, dict(values.known), self._is_shared
         code.fail, self._is_shared = done, True
-        if shift := _shift(gather):
+        if shift := as_shift(gather):
             number, base = self._sets.pop(shift[0])
             code.add("pile_shifted", pile, number, values.raw(shift[1]))
         else:
@@ -282,7 +309,7 @@ class Assembler:
         code.add("move", result, values.raw(reduce.initial) if reduce.initial else zero)
         code.add("move", count := result + 1, zero)
         mark, known = code.compute("collected"), dict(values.known)
-        code.fail, is_ordered = finish, _starts_in_order(reduce)
+        code.fail, is_ordered = finish, starts_in_order(reduce)
         counted = reduce.steps[-1] if reduce.steps and function == "count" else None
         values.location = reduce.location
         if isinstance(counted, Spread):
@@ -317,51 +344,3 @@ class Assembler:
                 "float_divide", result, result, code.compute("integer_float", count, 0, number)
             )
         return "number" if function in ("count", "sum") else base
-
-
-def carries(join: Join) -> bool:
-    """Whether the set that is new in an entry flows on to the head."""
-    first = join.steps[0] if join.steps else None
-    is_new_set = isinstance(first, Read) and first.delta and first.member == join.emit.member
-    is_remade = any(isinstance(s, Gather) and s.name == join.emit.member for s in join.steps)
-    return is_new_set and join.emit.is_set and not is_remade
-
-
-def _shift(gather: Gather) -> tuple[str, Expression] | None:
-    """A set and an offset, if all that the steps do is add that to each member."""
-    match gather.steps:
-        case Spread(name), Let(gather.name, Operation("+" | "-" as sign, (left, right), base)):
-            member = Variable(name)
-            if left == member and name not in variables(right):
-                return name, right if sign == "+" else Operation("neg", (right,), base)
-            if right == member and name not in variables(left) and sign == "+":
-                return name, left
-    return None
-
-
-def _starts_in_order(reduce: Reduce) -> bool:
-    """Whether the first solution has the extreme, since an ordered index gives the target."""
-    first = reduce.steps[0] if reduce.steps else None
-    if reduce.function not in ("min", "max") or not isinstance(first, Read) or not first.window:
-        return False
-    return reduce.target == Variable(first.keys[first.view.keys.index(first.window.column)] or "")
-
-
-def _last_binding(join: Join) -> int:
-    """The position of the last step that has a say in the values of the head."""
-    needed = {*join.emit.keys, join.emit.member} - {None}
-    for position in reversed(range(len(join.steps))):
-        match join.steps[position]:
-            case Let(name, value) if name in needed:
-                needed.update(variables(value))
-            case Read(view, keys, bound, member, use, negated, delta):
-                free = {
-                    key for column, key in zip(view.keys, keys, strict=True) if column not in bound
-                }
-                if delta or (use != "test" and member in needed) or (free & needed and not negated):
-                    return position
-            case Spread(name) | Mask(name) | Each(name) | Reduce(name) | Gather(name) if (
-                name in needed
-            ):
-                return position
-    return -1

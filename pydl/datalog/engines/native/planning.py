@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 
 from pydl.datalog.core import Location, Rule
-from pydl.datalog.engines.native.assembly import Assembler, carries
+from pydl.datalog.engines.native.assembly import Assembler
 from pydl.datalog.engines.native.code import Assembly, Code
 from pydl.datalog.engines.native.expressions import Expressions
 from pydl.datalog.engines.native.schedule import (
@@ -20,9 +20,10 @@ from pydl.datalog.engines.native.schedule import (
     Variant,
 )
 from pydl.datalog.engines.native.session import NONE
+from pydl.datalog.engines.native.shapes import carries
 from pydl.datalog.engines.native.stores import Stores
 from pydl.datalog.plan.blocks import Block, Plan
-from pydl.datalog.plan.clauses import Clause, goals
+from pydl.datalog.plan.clauses import Clause, goals, may_fail
 from pydl.datalog.plan.equivalences import equivalences, law
 from pydl.datalog.plan.joins import Planner
 from pydl.datalog.plan.layout import Layout, Place
@@ -91,10 +92,13 @@ class Planning:
             gathers=True,
             classes=stores.classes,
         )
-        join = planner.join(self._clause(variant), variant.delta)
+        clause = self._clause(variant)
+        join = planner.join(clause, variant.delta)
         assembler.join(join)
         counts = assembler.set_count, assembler.memo_count
-        return code.assembly(*counts, values.is_serial, carries(join), describe(join.steps))
+        # A survey visits entries that may never get a member, so no error may come of it.
+        is_surveyed = carries(join) and not any(map(may_fail, clause.body))
+        return code.assembly(*counts, values.is_serial, is_surveyed, describe(join.steps))
 
     def _clause(self, variant: Variant) -> Clause:
         block = self._plan.blocks[variant.stratum]

@@ -26,7 +26,7 @@ FLAGS_SETTING = "PYDL_CFLAGS"
 # The parts of the runtime that are built side by side. Each takes about the same time.
 _UNITS = (
     "joins sets piles tables stores indexes memory threads",
-    "results values classes flow policies facts functions sizes strata main",
+    "results values foresight classes flow policies facts functions sizes strata main",
 )
 
 

@@ -1,5 +1,7 @@
 // Facts come from Python column by column, or straight from a file that needs no cleaning.
+#include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "process.h"
@@ -23,14 +25,37 @@ void load_columns(void) {
     settle(store);
 }
 
-// The end of a plain decimal number, or NULL.
+static bool is_digit(char letter) { return (u8)(letter - '0') < 10; }
+
+static const char *skip_digits(const char *at) {
+    if (!is_digit(*at)) return NULL;
+    while (is_digit(*at)) at++;
+    return at;
+}
+
+static const char *parse_float(const char *start, u32 *handle) {
+    const char *at = skip_digits(start + (*start == '-'));
+    if (at && *at == '.') at = skip_digits(at + 1);
+    if (at && (*at | 32) == 'e') at = skip_digits(at + 1 + (at[1] == '-' || at[1] == '+'));
+    if (!at) return NULL;
+    errno = 0;
+    *handle = encode(bits_of(strtod(start, NULL)));
+    return errno ? NULL : at;
+}
+
+// The end of a plain decimal number that fits its column, or NULL.
 static const char *parse_number(const char *at, u32 base, u32 *handle) {
+    if (base == FLOAT) return parse_float(at, handle);
     bool is_negative = base == NUMBER && *at == '-';
     const char *start = at += is_negative;
     u64 value = 0;
-    for (; (u8)(*at - '0') < 10; at++) value = value * 10 + (*at - '0');
+    for (; is_digit(*at); at++)
+        if (__builtin_mul_overflow(value, 10, &value) ||
+            __builtin_add_overflow(value, *at - '0', &value))
+            return NULL;
+    if (at == start || (base == NUMBER && value > (u64)INT64_MAX + is_negative)) return NULL;
     *handle = encode(is_negative ? -value : value);
-    return at == start || at - start > 18 ? NULL : at;
+    return at;
 }
 
 // The text ends with a line feed. `rows` has room for a batch.

@@ -78,6 +78,15 @@ static u32 holder(Index *index, const u32 *row) {
     return indexed_holder(index, row);
 }
 
+// Up to a batch.
+static void fetch_holders(const Index *index, const u32 *rows, u32 count) {
+    u64 hashes[BATCH];
+    if (!(index->mask >> WORTH_FORESIGHT)) return;
+    for (u32 i = 0; i < count; i++)
+        hashes[i] = hash_more(0, index_key_of(index, rows + i * index->store->width));
+    fetch_groups(index, hashes, count);
+}
+
 static bool is_better(const Sieve *sieve, u32 column, u32 handle, u32 other) {
     u32 base = sieve->key->store->bases[column];
     return compare(base, raw_of(base, handle), raw_of(base, other)) == sieve->better[column];
@@ -88,10 +97,7 @@ u32 sift(const Sieve *sieve, u32 *rows, u32 count) {
     const Index *index = sieve->key;
     const Table *table = &index->store->table;
     u32 kept = 0, width = table->arity;
-    for (u32 i = 0; i < count; i++) {
-        u32 key = index_key_of(index, rows + i * width);
-        __builtin_prefetch(&index->groups[hash_more(0, key) >> index->shift]);
-    }
+    fetch_holders(index, rows, count);
     for (u32 *row = rows; row < rows + count * width; row += width) {
         u32 held = indexed_holder(index, row);
         bool changes = held == NONE;
@@ -155,6 +161,9 @@ static void take_candidates(Policy *policy) {
         }
         if (policy->needs_order) sort_by(order, count, sizeof(u32), by_row, candidates);
         for (u32 j = 0; j < count; j++) {
+            if (policy->sieve.key && j % AHEAD == 0)
+                fetch_holders(policy->sieve.key, row_at(&candidates->table, order[j]),
+                              MIN(AHEAD, count - j));
             memcpy(row, row_at(&candidates->table, order[j]), store->width * sizeof(u32));
             bool is_taken = true;
             for (u32 k = 0; k < policy->choice_count && is_taken && !run.is_given; k++)

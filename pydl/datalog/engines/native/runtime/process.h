@@ -69,6 +69,7 @@ void forget_delta(Store *store);
 void measure(Store *store, Buffer *sizes);
 void get_density(void);
 void define_index(void);
+void fetch_groups(const Index *index, const u64 *hashes, u32 count);
 void index_clear(Index *index);
 u32 index_key_of(const Index *index, const u32 *row);
 

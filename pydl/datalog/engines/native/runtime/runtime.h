@@ -329,7 +329,7 @@ INLINE u64 bits_of(double value) {
                                 .bits;
 }
 
-// joins.c, functions.c
+// joins.c, foresight.c, functions.c
 
 typedef struct {
     Table keys;
@@ -363,6 +363,12 @@ Range claim(Worker *w, u64 from, u64 to);
 void flush(Worker *w);
 void emit_set(Worker *w, const u32 *key, u32 row, const Span *members);
 void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 member);
+
+#define AHEAD 32          // rows of a loop
+#define WORTH_FORESIGHT 14  // bits in the size of a hash table
+void foresee_rows(const Store *store, const Store *outer, Range next, bool is_change, u32 columns);
+void foresee_groups(const Index *index, const Store *outer, Range next, bool is_change,
+                    u32 columns);
 
 const u64 *recall(Memo *memo, const u32 *key, u32 arity);
 void remember(Memo *memo, const u32 *key, u64 result, u64 exists);
