@@ -81,6 +81,7 @@ def test_sets_are_composed_filtered_and_shifted(load, gathers, packed, pool):
     steps = [(a, d) for a in values[::5] for d in (0, 1, 63, 64, -70, 1 << 31, -(1 << 62))]
     assert_same(rules, {"Pair": pairs, "Step": steps})
     assert len(gathers) >= 5 and sum(shapes.as_shift(each) is not None for each in gathers) == 2
+    assert any(map(shapes.as_image, gathers))
 
 
 def test_equivalences_in_random_rules(monkeypatch):

@@ -10,7 +10,13 @@ from pydl.datalog.engines.native.code import Code, Label
 from pydl.datalog.engines.native.exchange import BASES
 from pydl.datalog.engines.native.expressions import Expressions, Held
 from pydl.datalog.engines.native.session import NONE
-from pydl.datalog.engines.native.shapes import as_shift, carries, last_binding, starts_in_order
+from pydl.datalog.engines.native.shapes import (
+    as_image,
+    as_shift,
+    carries,
+    last_binding,
+    starts_in_order,
+)
 from pydl.datalog.plan.steps import (
     Action,
     Check,
@@ -254,6 +260,13 @@ class Assembler:
         if shift := as_shift(gather):
             number, base = self._sets.pop(shift[0])
             code.add("pile_shifted", pile, number, values.raw(shift[1]))
+        elif image := as_image(gather):
+            (name, read), base = image, self.bases(image[1].view)[-1]
+            code.key(
+                [0 if key == name else values.handle(key or "", adds=False) for key in read.keys]
+            )
+            operands = self._sets.pop(name)[0], self._store(read), read.keys.index(name)
+            code.add("pile_image", pile, *operands)
         else:
             self._steps(gather.steps)
             if gather.name in self._sets:

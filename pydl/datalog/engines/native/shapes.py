@@ -27,6 +27,15 @@ def as_shift(gather: Gather) -> tuple[str, Expression] | None:
     return None
 
 
+def as_image(gather: Gather) -> tuple[str, Read] | None:
+    """A set and a read, if all that the steps do is look up the set of each member."""
+    match gather.steps:
+        case Spread(name), Read(member=gather.name, use="bind") as read:
+            if read.bound == read.view.keys and read.keys.count(name) == 1:
+                return name, read
+    return None
+
+
 def starts_in_order(reduce: Reduce) -> bool:
     """Whether the first solution has the extreme, since an ordered index gives the target."""
     first = reduce.steps[0] if reduce.steps else None

@@ -21,7 +21,8 @@ static u32 next_hashes(const Store *outer, Range next, bool is_change, u32 colum
     return count;
 }
 
-static void fetch_entry(const Store *store, u32 row) {
+// gcc drops the calls of a function that only prefetches, unless it is inlined.
+INLINE void fetch_entry(const Store *store, u32 row) {
     __builtin_prefetch(row_at(&store->table, row));
     if (store->has_lane) __builtin_prefetch(&store->sets[row]);
 }

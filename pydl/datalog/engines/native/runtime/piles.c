@@ -40,6 +40,27 @@ void pile_shifted(Pile *pile, const Span *span, u64 offset) {
     }
 }
 
+INLINE u64 pile_entries(Pile *pile, const Span *span, const Store *store, u32 *key, u32 column,
+                        u32 arity) {
+    u64 steps = 0;
+    EACH_MEMBER(member, *span) {
+        key[column] = member;
+        u32 row = find_row(&store->table, key, arity);
+        Span found = row == NONE ? (Span){0} : span_of(&store->sets[row]);
+        pile_span(pile, &found);
+        steps += 1 + found.count / 8;
+    }
+    return steps;
+}
+
+// Add the store's set for each member of the span, which fills one column of the key.
+u64 pile_image(Pile *pile, const Span *span, const Store *store, const u32 *given, u32 column) {
+    u32 arity = store->table.arity, key[arity];
+    for (u32 i = 0; i < arity; i++) key[i] = given[i];
+    return arity == 1 ? pile_entries(pile, span, store, key, 0, 1)
+                      : pile_entries(pile, span, store, key, column, arity);
+}
+
 static void sort_touched(Pile *pile, u32 low, u32 high) {
     u32 *touched = pile->touched, count = pile->count;
     if (count <= 16) {

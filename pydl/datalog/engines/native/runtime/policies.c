@@ -131,11 +131,13 @@ static bool join_into(Policy *policy, u32 *row) {
         workers->arguments[2 * (i - keys) + 1] = raw_of(store->bases[i], row[i]);
     }
     run_lattice(policy->lattice);
-    for (u32 i = keys; i < store->width; i++)
+    bool has_changed = false;
+    for (u32 i = keys; i < store->width; i++) {
         row[i] = handle_of(store->bases[i], workers->arguments[i - keys]);
-    if (!memcmp(row, row_at(&store->table, held), store->width * sizeof(u32))) return false;
-    delete_row(policy, held);
-    return true;
+        has_changed |= row[i] != row_at(&store->table, held)[i];
+    }
+    if (has_changed) delete_row(policy, held);
+    return has_changed;
 }
 
 static void clear_candidates(Policy *policy) {

@@ -231,6 +231,9 @@ struct Store {
     Table table;
 };
 
+// Returns the number of steps that it took.
+u64 pile_image(Pile *pile, const Span *span, const Store *store, const u32 *given, u32 column);
+
 // indexes.c: the rows that share a key. Keys of several columns are hashed, and may collide.
 
 typedef struct {
