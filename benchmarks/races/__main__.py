@@ -19,6 +19,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.races import mutations
 from benchmarks.races.subjects import Subject, dataracebench, npb, polybench
 from pydl import PydlError
+from pydl.batch.process import prepare_process
 
 
 def labelled(subjects: Sequence[Subject]) -> int:
@@ -51,7 +52,7 @@ def programs(subjects: Sequence[Subject]) -> int:
             continue
         total += verdicts
         counts = f"{verdicts['race']:4}{verdicts['possible']:9}{verdicts['free']:5}"
-        names = " ".join(sorted({name for name, _, _ in races}))
+        names = " ".join(sorted({name for name, *_ in races}))
         print(f"{subject.name:18}{counts}{sum(os.times()[:4]) - start:7.1f}  {names}", flush=True)
     definite = total["race"] + total["free"]
     print(f"{definite} of {total.total()} constructs have a definite verdict")
@@ -83,4 +84,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    prepare_process()
     sys.exit(main())

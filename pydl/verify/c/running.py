@@ -13,6 +13,7 @@ from tempfile import TemporaryFile
 from typing import NamedTuple
 
 from pydl.support.errors import PydlError
+from pydl.support.processes import doomed_group
 
 MAX_OUTPUT = 64 << 20
 _SECONDS_BETWEEN_CHECKS = 0.05
@@ -52,7 +53,11 @@ def run_once(
     """In the current folder, with nothing on standard input."""
     openmp = {"OMP_NUM_THREADS": str(threads), "OMP_DYNAMIC": "false", "OMP_WAIT_POLICY": "passive"}
     start, status = time.monotonic(), None
-    with TemporaryFile(dir=binary.parent) as out, TemporaryFile(dir=binary.parent) as err:
+    with (
+        TemporaryFile(dir=binary.parent) as out,
+        TemporaryFile(dir=binary.parent) as err,
+        doomed_group() as group,
+    ):
         try:
             process = subprocess.Popen(
                 ["program", *arguments],
@@ -61,7 +66,7 @@ def run_once(
                 stdout=out,
                 stderr=err,
                 env={**os.environ, **openmp, **settings},
-                start_new_session=True,  # so that what it starts ends with it
+                process_group=group,  # so that it ends with this process, and so does what it starts
             )
         except OSError as error:
             hint = "TMPDIR must name a folder where programs may run"
@@ -74,7 +79,8 @@ def run_once(
                     status = process.wait(_SECONDS_BETWEEN_CHECKS)
         finally:
             with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+                os.killpg(group, signal.SIGKILL)
+            process.kill()  # it may have left the group
             process.wait()
         out.seek(0)
         err.seek(0)

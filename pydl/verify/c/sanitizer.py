@@ -57,15 +57,17 @@ class Race(NamedTuple):
     description: str
     file: str  # of the access that came second
     report: str
+    variable: str = ""  # if it is a global one
 
 
 def races_in(result: Result) -> list[Race]:
     races = []
     for report in result.err.decode(errors="replace").split(_RULER):
         if summary := _SUMMARY.search(report):
-            variable, place = _GLOBAL.search(report), summary[1].partition(" in .omp")[0]
-            on = f" on {variable[1]}" if variable else ""
-            races.append(Race(f"a data race{on} at {place}", place.partition(":")[0], report))
+            variable = found[1] if (found := _GLOBAL.search(report)) else ""
+            on, place = f" on {variable}" if variable else "", summary[1].partition(" in .omp")[0]
+            file = place.partition(":")[0]
+            races.append(Race(f"a data race{on} at {place}", file, report, variable))
     return races
 
 

@@ -7,13 +7,12 @@ import re
 import signal
 import subprocess
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pydl.datalog.engines import EngineTimeoutError
 from pydl.datalog.ruleset import RuleSet
 from pydl.support.errors import PydlError
+from pydl.support.processes import doomed_group
 
 _LOCATED = re.compile(r"^Error: (.*?) in (?:file )?file(\d+)(?: at line |:)(\d+)", re.MULTILINE)
 _FAILED_RULE = re.compile(
@@ -32,7 +31,7 @@ class Job:
 
     def run(self, command: list[str], activity: str = "run") -> None:
         left = None if self._timeout is None else self._started + self._timeout - time.monotonic()
-        with _doomed_group() as group:
+        with doomed_group() as group:
             try:
                 done = subprocess.run(
                     command,
@@ -61,18 +60,3 @@ class Job:
         message = f"Soufflé failed to {activity} these rules ({ending})\n{detail}".rstrip()
         hint = "compiling needs a C++ compiler; --engine souffle does not"
         return PydlError(message, self.rules.path, hint=hint if activity == "compile" else None)
-
-
-@contextmanager
-def _doomed_group() -> Iterator[int]:
-    """A process group that is killed when the block ends, or when this process dies.
-
-    Its leader waits for a pipe to close, which happens even if this process is killed outright.
-    """
-    watchdog = ["/bin/sh", "-c", "read line; kill -KILL 0"]
-    with subprocess.Popen(watchdog, stdin=subprocess.PIPE, process_group=0) as leader:
-        try:
-            yield leader.pid
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(leader.pid, signal.SIGKILL)
