@@ -2,7 +2,8 @@
 
 A mutant lacks one `private` or `reduction` clause, one `critical`, or one barrier, written or at
 the end of a `for` or `single`. It is confirmed if ThreadSanitizer reports a race on a line on which
-the original has none. It is flagged if the rules give a race that the original lacks.
+the original has none, and not on a global variable that races in the original. It is flagged if the
+rules give a pair of racing accesses that the original lacks.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from pydl.verify.c.building import files_at
 from pydl.verify.c.sanitizer import races_in, working_sanitizer
 
 SECONDS_TO_RUN = 30
+SECONDS_FOR_AN_ORIGINAL = 300  # cut short, it would leave its own races to be blamed on mutants
 _DIRECTIVE = re.compile(r"^[ \t]*#[ \t]*pragma[ \t]+omp[ \t]+(\w+)(?:.*\\\n)*.*", re.M)
 _CLAUSE = re.compile(r"\b(private|reduction)\s*\([^)]*\)")
 
@@ -51,13 +53,24 @@ def mutants_of(subject: Subject) -> Iterator[Mutant]:
             yield Mutant(subject, kind, line, text[: found.start()] + new + text[found.end() :])
 
 
+class Report(NamedTuple):
+    variable: str  # a global one, or ""
+    line: str
+
+
+def confirms(before: frozenset[Report], after: frozenset[Report]) -> bool:
+    """ThreadSanitizer shows only some lines of a variable's races, not always the same ones."""
+    racy, lines = {each.variable for each in before} - {""}, {each.line for each in before}
+    return any(each.variable not in racy and each.line not in lines for each in after)
+
+
 def run(subjects: Sequence[Subject], scratch: Path, sample: int | None, seed: int) -> int:
     if (sanitizer := working_sanitizer()) is None:
         raise PydlError("ThreadSanitizer does not work here; it needs clang, libomp and Archer")
 
     @cache
-    def sanitized(subject: Subject) -> frozenset[str] | None:
-        """The lines of its own file in ThreadSanitizer's reports, or None if it does not build."""
+    def sanitized(subject: Subject, seconds: int) -> frozenset[Report] | None:
+        """What ThreadSanitizer reports in its own file, or None if it does not build."""
         options = ReadOptions(tuple(map(str, subject.include_dirs)), subject.defines)
         try:
             builder = sanitizer.builder(scratch / "build", options)
@@ -65,8 +78,11 @@ def run(subjects: Sequence[Subject], scratch: Path, sample: int | None, seed: in
         except PydlError:
             return None
         places = re.compile(rf"#0 .*/{re.escape(subject.files[0].name)}:(\d+)")
-        races = races_in(sanitizer.run(binary, (), SECONDS_TO_RUN))
-        return frozenset(line for race in races for line in places.findall(race.report))
+        return frozenset(
+            Report(race.variable, line)
+            for race in races_in(sanitizer.run(binary, (), seconds))
+            for line in places.findall(race.report)
+        )
 
     judged = cache(Subject.judge)
     mutants = [mutant for subject in subjects for mutant in mutants_of(subject)]
@@ -77,9 +93,10 @@ def run(subjects: Sequence[Subject], scratch: Path, sample: int | None, seed: in
         path.parent.mkdir()
         path.write_text(text, "latin-1")
         changed = subject._replace(files=(path, *subject.files[1:]))
-        if (before := sanitized(subject)) is None or (after := sanitized(changed)) is None:
+        before = sanitized(subject, SECONDS_FOR_AN_ORIGINAL)
+        if before is None or (after := sanitized(changed, SECONDS_TO_RUN)) is None:
             outcome = "not built"
-        elif after <= before:
+        elif not confirms(before, after):
             outcome = "not confirmed"
         elif (now := changed.judge()).races - judged(subject).races:
             outcome = "flagged"

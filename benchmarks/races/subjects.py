@@ -16,8 +16,8 @@ NPB = ("bt", "cg", "ep", "ft", "is", "lu", "mg", "sp")
 
 class Judged(NamedTuple):
     verdicts: Counter[str]
-    races: set[tuple[str, int, int]]  # the variable, the line of its construct, and that of a write
-    doubts: set[tuple[str, int, int]]
+    races: set[tuple[str, int, int, int]]  # a variable; the lines of its construct and two accesses
+    doubts: set[tuple[str, int, int, int]]
 
 
 class Subject(NamedTuple):
@@ -42,10 +42,10 @@ class Subject(NamedTuple):
         ops = {access: op for access, op, *_ in accesses}
         own = self.files[0].name
         judged = Judged(Counter(str(v) for op, v in verdicts if files[op] == own), set(), set())
-        for _, construct, name, reason, _, _, write, _ in pairs:
+        for _, construct, name, reason, _, _, write, other in pairs:
             if files[construct] == own:
                 found = judged.doubts if reason else judged.races
-                found.add((str(name), lines[construct], lines[ops[write]]))
+                found.add((str(name), lines[construct], lines[ops[write]], lines[ops[other]]))
         return judged
 
 
