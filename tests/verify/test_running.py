@@ -8,7 +8,8 @@ import sys
 RUN = """
 import pathlib, sys
 from pydl.verify.c.running import run_once
-run_once(pathlib.Path(sys.argv[1]), ["-c", 'exec >"$0"; echo started; sleep 20', sys.argv[2]], 1, 20)
+script = 'exec >"$0"; echo started; sleep 20'
+run_once(pathlib.Path(sys.argv[1]), ["-c", script, sys.argv[2]], 1, 20)
 """
 
 

@@ -53,6 +53,7 @@ REASONS = {
     "rounds": "it depends on the rounds of a loop around them",
     "clauses": "two constructs may update the original at once",
     "callers": "the callers are not given, and may pass shared memory",
+    "initialized": "the code may run only once, and an earlier call may have run it",
     "directive": "a directive or clause around them is not understood",
     "callees": "a call on the way may go to one of several functions",
     "size": "the construct has too many pairs of accesses to compare them all",
@@ -64,6 +65,7 @@ OBSTACLES = {
     "depth": "the tasks of {text} may outlive it, and the calls are too deep to follow",
     "directive": "this directive, or a clause of it, is not understood",
     "nesting": "only some threads come to this directive, which OpenMP does not allow",
+    "jump": "a longjmp may come back to {text}, and such jumps are not followed",
     "mergeable": "the task writes its own {text}, or the original if it is merged",
     "acquire": "this acquires {text}, but the write of it releases nothing, so nothing is ordered",
 }

@@ -66,7 +66,7 @@ def run_once(
                 stdout=out,
                 stderr=err,
                 env={**os.environ, **openmp, **settings},
-                process_group=group,  # so that it ends with this process, and so does what it starts
+                process_group=group,  # it ends with this process, as does what it starts
             )
         except OSError as error:
             hint = "TMPDIR must name a folder where programs may run"
