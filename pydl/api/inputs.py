@@ -45,7 +45,8 @@ class Input:
         """The file itself, or the program that a fact directory keeps beside its facts."""
         if not self.path.is_dir():
             return self.path
-        programs = [entry for entry in entries(self.path) if _is_program(entry)]
+        others = (self.path / name for name in _names(self.path) if not is_fact_file(name))
+        programs = list(filter(_is_program, others))
         named = [entry for entry in programs if entry.stem == natural_name(self.path)]
         candidates = named or [entry for entry in programs if entry.suffix != ".json"]
         return candidates[0] if len(candidates) == 1 else None
@@ -117,7 +118,7 @@ class Input:
         from pydl.facts.store.directory import FactDirectory
 
         forms = {FileFormat()} if rules is None else set(rules.input_formats.get("Edge", ()))
-        if FileFormat() in forms and not _holds_facts(entries(self.path)):
+        if FileFormat() in forms and not _holds_facts(self.path):
             raise PydlError("holds neither programs nor facts", self.path)
         self._directories.append(FactDirectory(self.path, rules, outputs, self.options.exact_facts))
         return self._directories[-1]
@@ -168,12 +169,12 @@ def _refuse_file_options(rules: RuleSet, outputs: Sequence[str] | None) -> None:
                 raise PydlError(message, *place, hint="export one with `pydl facts`")
 
 
-def _holds_facts(inside: Iterable[Path]) -> bool:
-    return any(map(is_fact_file, inside))
+def _holds_facts(folder: Path) -> bool:
+    return any(map(is_fact_file, _names(folder)))
 
 
-def is_fact_file(path: Path) -> bool:
-    return path.name.lower().endswith((".facts", ".facts.gz"))
+def is_fact_file(name: str) -> bool:
+    return name.lower().endswith((".facts", ".facts.gz"))
 
 
 def _facts_of(program: Program) -> Relations:
@@ -253,8 +254,12 @@ def distinct_names(wanted: Sequence[tuple[str, str]]) -> list[str]:
 
 def entries(folder: Path) -> list[Path]:
     """What a folder shows, in order."""
+    return [folder / name for name in _names(folder)]
+
+
+def _names(folder: Path) -> list[str]:
     try:
-        return [folder / name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
+        return [name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
     except OSError as error:
         raise PydlError(f"cannot read it: {error.strerror}", folder) from None
 
@@ -277,12 +282,11 @@ def _expand(root: Path, skipped: set[str]) -> Iterator[Path]:
         if not os.path.isdir(path) or not os.access(path, os.R_OK):
             yield path  # if it is missing or locked, that is this input's error alone
             continue
-        inside = entries(path)
-        if _holds_facts(inside):
+        if _holds_facts(path):
             yield path
         else:
             skipped.add(os.path.realpath(path))  # links may form a cycle
-            pending += [e for e in reversed(inside) if os.path.isdir(e) or _is_program(e)]
+            pending += [e for e in reversed(entries(path)) if os.path.isdir(e) or _is_program(e)]
 
 
 def _is_program(path: Path) -> bool:

@@ -39,7 +39,7 @@ def files_surely_read(source: Input) -> list[Path]:
     files = [source.main_path, *source.linked, *filter(None, [source.options.compile_commands])]
     with suppress(PydlError):  # it comes up again when the input is read
         others = set(_files_below(source.path))
-        files += [file for file in files_of(source) if is_fact_file(file) or file not in others]
+        files += [f for f in files_of(source) if is_fact_file(f.name) or f not in others]
     return files
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import pickle
 import signal
@@ -11,15 +13,19 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
+from typing import TYPE_CHECKING
 
 from pydl.batch.process import prepare_process
-from pydl.batch.task import Task
-from pydl.datalog.engines.watch import limited_in_all
+
+if TYPE_CHECKING:
+    from pydl.batch.task import Task
 
 SECONDS_TO_CLEAN_UP = 2.0
 
 
 def serve(connection: Connection, timeout: float) -> None:
+    from pydl.datalog.engines.watch import limited_in_all  # once the collector is calm
+
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(connection, requests), daemon=True).start()
     job = None
@@ -45,6 +51,7 @@ def _listen(connection: Connection, requests: SimpleQueue[bytes]) -> None:
 if __name__ == "__main__":
     with suppress(ConnectionError):
         prepare_process()
+        atexit.register(gc.freeze)  # spares the collection at exit
         descriptor = int(sys.argv[1])
         os.set_inheritable(descriptor, False)
         serve(Connection(descriptor), float(sys.argv[2]))

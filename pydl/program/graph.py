@@ -15,11 +15,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from pydl.program.code import Unit
 from pydl.program.ordering import Ordering
 from pydl.program.statements import SKIP, Atom, Statement, Term
+
+if TYPE_CHECKING:
+    from pydl.program.code import Unit
 
 
 @dataclass(slots=True, eq=False)

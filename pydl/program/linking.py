@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import fields, replace
 
-from pydl.program.code.naming import file_labels
 from pydl.program.graph import Component, Par, Program
 from pydl.support.errors import PydlError
 
@@ -34,6 +33,8 @@ def link(parts: Sequence[Program]) -> Program:
 
 
 def _add_parts(whole: Program) -> None:
+    from pydl.program.code.naming import file_labels  # a single program does without
+
     labels = file_labels([part.path for part in whole.parts])
     for label, part in zip(labels, whole.parts, strict=True):
         _add(whole, part, f"{label}:")

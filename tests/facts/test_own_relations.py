@@ -99,7 +99,7 @@ PAIR, COUNT = "a: symbol, b: symbol", "who: symbol, n: number"
         (PAIR, "", b"x\ry\tz\n", [("x\ry", "z")], None),
         (PAIR, "", b"gr\xf6\xdfe\ty\n", [("größe", "y")], "Windows-1252"),
         ("a: symbol", "", b"x\n\ny\n", [("x",), ("y",)], ":2: a blank line is dropped"),
-        (COUNT, "", gzip.compress(b"x\t1\n"), [("x", 1)], None),
+        (COUNT, "", gzip.compress(b"x\t1\n", mtime=0), [("x", 1)], None),
     ],
 )
 def test_what_reading_changes_or_guesses_is_said(tmp_path, columns, options, data, rows, note):
@@ -116,7 +116,7 @@ def test_what_reading_changes_or_guesses_is_said(tmp_path, columns, options, dat
         (PAIR, "", b"a,1\nb,2\nc;3\n", r":3: wrong column count.*\n.*read with commas"),
         (COUNT, "", b"a;1,500\nb;20\n", "whole number, not '1,500'"),
         (PAIR, "(rfc4180=true)", b'a,b\n"c,d\n', ":2: not valid CSV"),
-        (PAIR, "", gzip.compress(b"x\ty\n")[:-3], "damaged gzip"),
+        (PAIR, "", gzip.compress(b"x\ty\n", mtime=0)[:-3], "damaged gzip"),
         (COUNT, '(IO=jsonfile, filename="R.facts")', b'[["a", 1], [7, 1]]', "row 2: who must be"),
         (COUNT, '(IO=jsonfile, filename="R.facts")', b'[{"who": "a"}]', "no value for n"),
         (COUNT, '(IO=jsonfile, filename="R.facts")', b'[["a", 1.5]]', "whole number"),

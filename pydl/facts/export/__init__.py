@@ -10,14 +10,16 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from importlib import import_module
 from itertools import chain
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydl.datalog.core import Relation, Row
 from pydl.facts.derive import DERIVATIONS
 from pydl.facts.narrowing import narrow
-from pydl.program.code.naming import Code
 from pydl.program.graph import Node, Program
 from pydl.program.statements import Skip, Statement, Term, term_of
+
+if TYPE_CHECKING:
+    from pydl.program.code.naming import Code
 
 T = TypeVar("T")
 Key = TypeVar("Key", bound=Hashable)
@@ -72,6 +74,8 @@ class ProgramFacts(Mapping[str, Relation]):
 
     @cached_property
     def code(self) -> Code:
+        from pydl.program.code.naming import Code
+
         return Code([part.source.unit(part) for part in self.program.parts or [self.program]])
 
     @cached_property

@@ -25,6 +25,7 @@ from pydl.frontends.bril.syntax import (
     Place,
     Routine,
 )
+from pydl.frontends.grammars import lalr_parser
 
 _GRAMMAR = r"""
 start: routine*
@@ -74,7 +75,7 @@ def parse(text: str) -> Module:
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
+    return lalr_parser(_GRAMMAR, _Builder())
 
 
 def _unexpected(error: UnexpectedToken) -> BrilError:

@@ -5,22 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydl.frontends import ReadOptions, refuse_if_too_long
 from pydl.frontends.par.lowering import lower
-from pydl.frontends.par.model import unit_of
 from pydl.frontends.par.parser import parse_block
 from pydl.frontends.par.syntax import Block
 from pydl.frontends.par.writer import write_back
 from pydl.program.arithmetic import OPERATORS
-from pydl.program.code import Unit
-from pydl.program.code.naming import Code
 from pydl.program.graph import Edit, Program
-from pydl.program.rewrite import Request, Unwritable, nearest
 from pydl.program.statements import Atom, Term, integer_term
 from pydl.support.errors import PydlError
 from pydl.support.files import Decoded, read_decoded
 from pydl.support.lines import original_lines
+
+if TYPE_CHECKING:
+    from pydl.program.code import Unit
+    from pydl.program.code.naming import Code
+    from pydl.program.rewrite import Request
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class ParSource:
     literal_operands = True
 
     def unit(self, program: Program) -> Unit:
+        from pydl.frontends.par.model import unit_of
+
         return unit_of(program, self.text, self.tree)
 
     def write(self, program: Program) -> str:
@@ -51,6 +55,7 @@ class ParSource:
 
     def rewrite(self, program: Program, code: Code, requests: Sequence[Request]) -> None:
         from pydl.frontends.par.rewriting import rewritten
+        from pydl.program.rewrite import Unwritable, nearest
 
         text = rewritten(program, code, requests)
         try:

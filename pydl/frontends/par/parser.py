@@ -7,6 +7,7 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
+from pydl.frontends.grammars import lalr_parser
 from pydl.frontends.par.syntax import ELEMENT, PRECEDENCE, Block, Expression, Label, Stmt
 from pydl.program.arithmetic import INT_MIN, wrap
 from pydl.program.statements import Atom, Const
@@ -243,4 +244,4 @@ class _Builder(Transformer[Token, list[Stmt]]):
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
+    return lalr_parser(_GRAMMAR, _Builder())
