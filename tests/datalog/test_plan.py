@@ -56,6 +56,39 @@ def test_no_join_on_computed_values_tries_all_pairs(load, engine):
     assert set(found["Next"]) == {(x + 1, x) for x in range(5000)}
 
 
+@pytest.mark.parametrize("engine", ENGINES[:2])
+def test_no_join_on_fields_tries_all_pairs(load, engine):
+    rules = load("""
+        .type Term = Num {n: number} | Add {a: Term, b: Term}  .type Pair = [a: number, b: number]
+        .decl Sub(t: Term)  .decl Value, Least(t: Term, n: number)  .decl Link(p: Pair)
+        .decl Sum, Skip, Uses(x: number, y: number)  .output Sum, Skip, Uses
+        Sub($Num(n)), Sub($Add($Num(n), $Num(1))), Link([n, n + 1]) :- n = range(1, 6000).
+        Value($Num(n), n), Least($Num(n), n) :- Sub($Num(n)).
+        Value($Add(a, b), m + n) :- Sub($Add(a, b)), Value(a, m), Value(b, n).
+        Least($Add(a, b), m + n) :- Sub($Add(a, b)), Least(a, m), Least(b, n).
+        Least(t, m) <= Least(t, n) :- n < m.
+        Sum(x, n) :- Value($Add($Num(x), _), n), Least($Add($Num(x), _), n).
+        Skip(x, z) :- Link([x, y]), Link([y, z]).
+        Uses(x, n) :- Link([x, _]), n = count : { Sub($Add(_, $Num(x))) }.
+    """)
+    found = evaluate(rules, {}, engine=engine, timeout=5)
+    assert set(found["Sum"]) == {(x, x + 1) for x in range(1, 6000)}
+    assert set(found["Skip"]) == {(x, x + 2) for x in range(1, 5999)}
+    assert set(found["Uses"]) == {(1, 5999)} | {(x, 0) for x in range(2, 6000)}
+
+
+@pytest.mark.parametrize("lanes", [{"R": 0}, {"A": 0}, {"R": 0, "A": 0}])
+def test_an_interval_is_looked_up_whatever_is_a_set(load, lanes):
+    rules = load(DECLARATIONS + "R(y, z) :- R(x, _), A(y, z), x < y, y < x + 9.")
+    size = Size(1e6, 1e5, (1e6, 1e5))
+
+    def home(relation):
+        return View(relation, (1,), 0) if relation in lanes else View(relation, (0, 1), None)
+
+    planner = Planner(home, lambda _: size, ["R"], has_windows=True, sparse_sets=True)
+    assert "A(<, " in describe(planner.join(Plan(rules, ("R",)).blocks[-1].clauses[-1], 0).steps)
+
+
 @pytest.mark.parametrize(
     ("body", "kept"),
     [("b < a", "min"), ("a <= b", "max"), ("b < a, A(a, b)", None), ("b < a - 1", None)],

@@ -7,13 +7,14 @@ another. None of those is computed.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from pydl.datalog.core import Column, Constant, Policy, Row, Stratum
+from pydl.datalog.core import Base, Column, Constant, Policy, Row, Stratum
 from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, normalize
 from pydl.datalog.plan.computed import extension
 from pydl.datalog.plan.extremes import as_lattice
+from pydl.datalog.plan.fields import with_fields_as_columns
 from pydl.datalog.ruleset import RuleSet
 
 
@@ -58,12 +59,12 @@ class Plan:
             policies = tuple(map(self._cheapest, stratum.policies))
             rules = (rule for policy in policies for rule in policy.dominated)
             dominated = self._live(map(normalize, rules))
-            self.blocks.append(Block(relations, clauses, policies, dominated))
+            self.blocks.append(self._with_keys(Block(relations, clauses, policies, dominated)))
         elif not (len(relations) == len(clauses) == 1 and self._alias_copy(clauses[0])):
             bases = [tuple(c.base for c in self.columns[r]) for r in relations]
             twins = self._twins.setdefault((_anonymous(clauses, relations), *bases), relations)
             if twins is relations:
-                self.blocks.append(self._with_computed_keys(relations, clauses))
+                self.blocks.append(self._with_keys(Block(relations, clauses)))
             else:
                 for relation, twin in zip(relations, twins, strict=True):
                     self._aliases[relation] = twin, range(self.arities[relation])
@@ -83,23 +84,38 @@ class Plan:
         for relation, rows in inline.items():
             yield self._copy_of(relation, rows)
 
-    def _with_computed_keys(self, relations: tuple[str, ...], given: tuple[Clause, ...]) -> Block:
-        clauses = list(given)
-        for position, clause in enumerate(given):
-            while found := extension(clause, relations, f"computed {len(self.arities)}"):
-                source, value, definition, clause = found
-                name, clauses[position] = definition.head.relation, clause
-                named = zip(self.columns[source.relation], source.args, strict=True)
-                own = Column("key", value.base, value.base)
-                self.columns[name] = (*(column for column, arg in named if arg), own)
-                self.arities[name] = len(self.columns[name])
-                self.derived.add(name)
-                if source.relation in relations:
-                    relations += (name,)
-                    clauses.append(definition)
-                else:
-                    self.blocks.append(Block((name,), (definition,)))
-        return Block(relations, tuple(clauses))
+    def _with_keys(self, block: Block) -> Block:
+        """With a relation for each key that is a record's field, or is computed.
+
+        One that is made of a growing relation lags a round behind, which a policy would show.
+        """
+        relations, definitions = list(block.relations), []
+        barred = block.relations if block.policies else ()
+
+        def add(definition: Clause, bases: Mapping[str, Base]) -> None:
+            (name, args, _), (source,) = definition.head, definition.positives
+            columns = dict(zip(source.args, self.columns[source.relation], strict=True))
+            columns.update((key, Column("key", base, base)) for key, base in bases.items())
+            self.columns[name], self.arities[name] = tuple(columns[arg] for arg in args), len(args)
+            self.derived.add(name)
+            if source.relation in relations:
+                relations.append(name)
+                definitions.append(definition)
+            else:
+                self.blocks.append(Block((name,), (definition,)))
+
+        def keyed(clause: Clause) -> Clause:
+            clause = with_fields_as_columns(clause, relations, barred, self._new_name, add)
+            while found := extension(clause, relations, barred, self._new_name()):
+                add(found.definition, {found.definition.head.args[-1] or "": found.value.base})
+                clause = found.user
+            return clause
+
+        clauses = [keyed(clause) for clause in block.clauses]
+        return block._replace(relations=tuple(relations), clauses=(*clauses, *definitions))
+
+    def _new_name(self) -> str:
+        return f"computed {len(self.arities)}"
 
     def _cheapest(self, policy: Policy) -> Policy:
         columns = self.columns[policy.relation]

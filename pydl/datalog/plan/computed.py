@@ -15,16 +15,17 @@ from pydl.datalog.terms import find
 
 
 class Extension(NamedTuple):
-    source: Goal
     value: Operation
     definition: Clause  # of the new relation: the source's variables, and then the value
     user: Clause  # the original clause, which reads that instead
 
 
-def extension(clause: Clause, recursive: Container[str], name: str) -> Extension | None:
+def extension(
+    clause: Clause, recursive: Container[str], barred: Container[str], name: str
+) -> Extension | None:
     """A relation `name`, if without it some order of the join would have to try all pairs.
 
-    The name ends in a number of its own.
+    The name ends in a number of its own. None is made of a relation that is barred.
     """
     for test in clause.body:
         if not isinstance(test, Test) or test.test != "=" or may_fail(test):
@@ -34,7 +35,8 @@ def extension(clause: Clause, recursive: Container[str], name: str) -> Extension
             if not source or not partner or not isinstance(value, Operation) or _is_open(value):
                 continue
             is_needed = partner.relation in recursive or not _is_open(other)
-            if is_needed and set(variables(source)).isdisjoint(variables(partner)):
+            is_apart = set(variables(source)).isdisjoint(variables(partner))
+            if is_needed and is_apart and source.relation not in barred:
                 key = Variable(f"k{name.rpartition(' ')[2]}")
                 head = Goal(name, (*variables(source), key.name))
                 body = source, test._replace(left=key, right=value)
@@ -43,7 +45,7 @@ def extension(clause: Clause, recursive: Container[str], name: str) -> Extension
                     id(test): test._replace(left=key, right=other),
                 }
                 user = clause._replace(body=tuple(new.get(id(s), s) for s in clause.body))
-                return Extension(source, value, Clause(head, body, clause.rule), user)
+                return Extension(value, Clause(head, body, clause.rule), user)
     return None
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from typing import NamedTuple
 
-from pydl.datalog.core import Constant, Operation, Variable
+from pydl.datalog.core import Constant, Expression, Operation, Variable
 from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, Test, may_fail, variables
 from pydl.datalog.plan.equations import limits, solved
 from pydl.datalog.plan.partial import Partial
@@ -219,14 +219,33 @@ class _Search:
                     self._compute(option, position)
                     yield from filter(None, [self._gathered(option)])
             elif isinstance(step, Goal):
-                for view in self._views(plan, step):
-                    option = plan.without(position)
-                    self._read(option, step, view)
-                    yield option
+                for start in self._with_limits_spread(plan, step):
+                    for view in self._views(start, step):
+                        option = start.without(position)
+                        self._read(option, step, view)
+                        yield option
             else:
                 option = plan.without(position)
                 self._compute(option, position)
                 yield option
+
+    def _with_limits_spread(self, plan: Partial, goal: Goal) -> Iterator[Partial]:
+        """The plan, and a copy that spreads each set whose members limit the goal's values."""
+        yield plan
+        for name in variables(goal) if plan.sets else ():
+            if name not in plan.distinct:
+                bounds = filter(None, self._limits(plan, goal, name, plan.distinct))
+                if sets := [v for bound in bounds for v in variables(bound) if v in plan.sets]:
+                    other = plan.without(None)
+                    other.spread(sets)
+                    yield other
+
+    def _limits(
+        self, plan: Partial, goal: Goal, name: str, known: Container[str]
+    ) -> tuple[Expression | None, Expression | None]:
+        if not self.planner.has_windows or goal.relation in self.planner.growing:
+            return None, None
+        return limits(name, (self.body[p] for p in plan.left if not self.fallible[p]), known)
 
     def _views(self, plan: Partial, goal: Goal) -> list[View]:
         home = self.planner.home(goal.relation)
@@ -241,6 +260,8 @@ class _Search:
                 or (self.planner.sparse_sets and self._meets_later(plan, goal, name))
             ):
                 lanes.append(column)
+        if home.lane in named and any(self._limits(plan, goal, named[home.lane], plan.distinct)):
+            lanes.append(None)  # only keys are ordered
         if home.lane in named and named[home.lane] in plan.distinct and not goal.negated:
             # Look entries up by the lane's value, rather than test every entry for it.
             free = [column for column, name in named.items() if name not in plan.distinct]
@@ -266,12 +287,11 @@ class _Search:
         home, size = planner.home(goal.relation), planner.size(goal.relation)
         plan.spread(goal.args[column] for column in view.keys)
         window = None
-        if planner.has_windows and goal.relation not in planner.growing:
-            checks = [self.body[p] for p in plan.left if not self.fallible[p]]
+        if planner.has_windows and plan.rows > 1:
             known = plan.distinct.keys() - plan.sets.keys()
-            for column in view.keys if plan.rows > 1 else ():
+            for column in view.keys:
                 if (name := goal.args[column]) and name not in known:
-                    bounds = limits(name, checks, known)
+                    bounds = self._limits(plan, goal, name, known)
                     window = (column, *bounds) if any(bounds) else window
         plan.read(goal, view, home, size, built=planner.built, window=window)
 

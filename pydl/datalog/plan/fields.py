@@ -1,0 +1,116 @@
+"""Joins on the fields of records, as in `Sub($Add(a, b)), Value(a, m), Value(b, n)`.
+
+No index finds the records that have a given field. So the fields become columns of a relation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
+
+from pydl.datalog.core import Base, Operation, Variable
+from pydl.datalog.plan.clauses import (
+    Clause,
+    Fold,
+    Goal,
+    Step,
+    Test,
+    may_fail,
+    variables,
+    without_singletons,
+)
+from pydl.datalog.terms import find
+
+
+def with_fields_as_columns(
+    clause: Clause,
+    recursive: Container[str],
+    barred: Container[str],
+    new_name: Callable[[], str],
+    define: Callable[[Clause, dict[str, Base]], None],
+) -> Clause:
+    """Unpack each atom that a join may come to by way of a field, unless its relation is barred.
+
+    `define` gets the clause of each new relation, and the types of its fields.
+    """
+
+    def unpacked(body: tuple[Step, ...], outer: tuple[str, ...] | None) -> tuple[Step, ...]:
+        body = tuple(
+            step._replace(body=unpacked(step.body, step.outer)) if isinstance(step, Fold) else step
+            for step in body
+        )
+        for goal in _positives(body):
+            tests, fields = _unpacking(goal, body)
+            if not fields or goal.relation in barred:
+                continue
+            rest = [step for step in body if not any(step is own for own in (goal, *tests))]
+            starts = [outer] if outer else _starts(rest, recursive, goal.relation in recursive)
+            records = {name for test in tests if _is_field(test) for name in variables(test.right)}
+            used = {*(outer or ()), *(name for step in rest for name in variables(step))}
+            if used.isdisjoint(fields) or all(records <= _reach(each, body) for each in starts):
+                continue
+            names = (*variables(goal), *fields)
+            if outer is None:  # an aggregate tells all its bindings apart
+                names = tuple(name for name in names if name in used or name in clause.head.args)
+            new = Goal(new_name(), names)
+            define(without_singletons(Clause(new, (goal, *tests), clause.rule)), fields)
+            body = tuple(
+                new if step is goal else step
+                for step in body
+                if not any(step is test for test in tests)
+            )
+        return body
+
+    return clause._replace(body=unpacked(clause.body, None))
+
+
+def _positives(body: Iterable[Step]) -> list[Goal]:
+    return [step for step in body if isinstance(step, Goal) and not step.negated]
+
+
+def _is_field(test: Test) -> bool:
+    return isinstance(test.right, Operation) and test.right.function == "field"
+
+
+def _unpacking(goal: Goal, body: Sequence[Step]) -> tuple[tuple[Test, ...], dict[str, Base]]:
+    """The tests that take the atom's records apart, the equations on those, and the new fields."""
+    known, fields, tests = set(variables(goal)), dict[str, Base](), []
+    waiting = [step for step in body if isinstance(step, Test) and _is_field(step)]
+    while ready := [test for test in waiting if known.issuperset(variables(test.right))]:
+        for test in ready:
+            assert isinstance(test.left, Variable) and isinstance(test.right, Operation)
+            if test.left.name not in known:
+                fields[test.left.name] = test.right.base
+            known.add(test.left.name)
+        waiting, tests = [test for test in waiting if test not in ready], tests + ready
+    for step in body if fields else ():
+        if isinstance(step, Test) and step.test == "=" and known.issuperset(variables(step)):
+            operations = (each for side in step[1:3] for each in find(Operation, side))
+            if not may_fail(step) and all(each.function != "round" for each in operations):
+                tests.append(step)
+    return tuple(tests), fields
+
+
+def _starts(rest: Sequence[Step], recursive: Container[str], recurs: bool) -> list[Collection[str]]:
+    """The variables of each other atom that the join has to start from.
+
+    Outside recursion that is one with fields of its own, since only one of the two can come first.
+    """
+    others = [goal for goal in _positives(rest) if goal.relation in recursive]
+    if not others and not recurs:
+        others = [goal for goal in _positives(rest) if _unpacking(goal, rest)[1]]
+    return [variables(goal) for goal in others]
+
+
+def _reach(names: Iterable[str], body: Sequence[Step]) -> set[str]:
+    """What these variables determine without a look at any relation."""
+    known = set(names)
+    ways = [
+        (side.name, variables(other))
+        for step in body
+        if isinstance(step, Test) and (step.test == "=" or _is_field(step))
+        for side, other in ((step.left, step.right), (step.right, step.left))
+        if isinstance(side, Variable)
+    ]
+    while more := {name for name, needs in ways if known.issuperset(needs)} - known:
+        known |= more
+    return known
