@@ -96,7 +96,7 @@ def _write(output: Output, relation: Relation, path: Path) -> list[str]:
     """Counting the separators shows whether a symbol holds one, at little cost."""
     (name, columns, *_), form = output.declaration, output.form
     has_records = any(column.base == "record" for column in columns)
-    if not has_records and _is_saved_by_engine(form, relation, path):
+    if _is_saved_by_engine(form, relation, path):
         return []
     lines, delimiters, returns = _save(output, relation, path)
     rows = len(relation) + form.headers

@@ -63,8 +63,7 @@ def available_engines() -> tuple[str, ...]:
 
 def _input_or_file(rules: RuleSet, name: str, facts: Relations) -> Relation:
     """A large fact file that needs no cleaning is left for the native engine to read."""
-    columns, find = rules.declarations[name].columns, getattr(facts, "plain_file", None)
-    if find is not None and all(column.base != "record" for column in columns):
+    if (find := getattr(facts, "plain_file", None)) is not None:
         path = find(name, only_start=True)
         if path is not None and path.stat().st_size > _LARGE_FILE:
             delimiter = (rules.input_formats[name] or [FileFormat()])[0].delimiter

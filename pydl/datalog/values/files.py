@@ -10,10 +10,10 @@ from pydl.datalog.core import Relation, Relations, Row
 
 
 class RowsInFile(Collection[Row]):
-    """Symbols and numbers, each followed by the delimiter or a line feed.
+    """Fields, each followed by the delimiter or a line feed.
 
     That holds of the file's start, and `is_plain` says if all of it has nothing to clean. Numbers
-    are not checked. Whatever the file holds, `read` has its rows or the error.
+    and records are not checked. Whatever the file holds, `read` has its rows or the error.
     """
 
     def __init__(

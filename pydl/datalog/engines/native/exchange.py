@@ -64,6 +64,17 @@ class Exchange:
             self._session.send("DEFINE_CONSTRUCTOR", *self.handles([name]), len(bases), *codes)
         return self._numbers[name, bases]
 
+    def record_forms(self, columns: Sequence[Column]) -> tuple[dict[int, int], list[int]]:
+        """For reading a file: the type of each column of records, and the types' constructors."""
+        forms = dict.fromkeys(form for column in columns for form in column.constructors)
+        types = {name: n for n, name in enumerate(dict.fromkeys(form.type for form in forms), 1)}
+        words = [len(forms)]
+        for kind, name, fields in forms:
+            words += types[kind], self.constructor(name, tuple(field.base for field in fields))
+            words += (types.get(field.type, 0) for field in fields)
+        firsts = ((at, form) for at, each in enumerate(columns) for form in each.constructors[:1])
+        return {at: types[form.type] for at, form in firsts}, words
+
     def raw(self, values: Sequence[Any], column: Column) -> array[int]:
         if column.base == "symbol":
             return array("Q", self.handles(values))

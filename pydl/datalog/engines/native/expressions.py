@@ -87,12 +87,13 @@ class Expressions:
         if function == "pack":
             return self._pack(args)
         registers, bases = [self.raw(arg) for arg in args], [self.base(arg) for arg in args]
-        if function.startswith("@") or (function, *bases) in _LEFT_TO_PYTHON:
+        if function.startswith("@"):
             self.is_serial = True
             return self.call(function, registers, bases, base)
         if function in ("cat", "to_string", "ord"):
             for register, kind in zip(registers, bases, strict=True):
-                code.add("spell", 0, register, 0, BASES.index(kind))
+                name = "spell_decimals" if (function, kind) == ("to_string", "float") else "spell"
+                code.add(name, 0, register, 0, BASES.index(kind))
             return code.compute("ord" if function == "ord" else "symbol")
         if function.startswith("to_"):
             return self._conversion(operation, registers[0], bases[0])
@@ -126,10 +127,11 @@ class Expressions:
         target = operation.base
         if source == target or ("float" not in (source, target) and source != "symbol"):
             return register
-        if target == "float":
+        if target == "float" and source != "symbol":
             return self.code.compute("integer_float", register, 0, BASES.index(source))
         operands = [register, 0, BASES.index(target)]
-        return self._usually(f"{source}_integer", operands, operation, [register])
+        name = "symbol_float" if target == "float" else f"{source}_integer"
+        return self._usually(name, operands, operation, [register])
 
     def _usually(
         self, name: str, operands: Sequence[int], operation: Operation, arguments: Sequence[int]
@@ -238,9 +240,6 @@ class Expressions:
         value = code.compute("move", following)
         code.add("float_add", following, following, step)
         return value
-
-
-_LEFT_TO_PYTHON = (("to_string", "float"), ("to_float", "symbol"))
 
 
 def _instruction(function: str, base: Base) -> str:

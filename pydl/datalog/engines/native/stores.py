@@ -95,7 +95,9 @@ class Stores:
         store = self.store(self.home(relation))
         domains = self._schedule.domains[relation]
         if isinstance(rows, RowsInFile) and not rows.is_read:
-            session.send("LOAD_FILE", store, ord(rows.delimiter), *domains)
+            types, forms = self._exchange.record_forms(columns)
+            kinds = [types.get(column, domain) for column, domain in enumerate(domains)]
+            session.send("LOAD_FILE", store, ord(rows.delimiter), *kinds, *forms)
             session.send_bytes(os.fsencode(rows.path))
             session.flush()
             is_plain = rows.is_plain()  # while the runtime reads

@@ -33,22 +33,22 @@ static const char *skip_digits(const char *at) {
     return at;
 }
 
-static const char *parse_float(const char *start, u32 *handle) {
+const char *parse_float(const char *start, u64 *bits) {
     const char *at = skip_digits(start + (*start == '-'));
     if (at && *at == '.') at = skip_digits(at + 1);
     if (at && (*at | 32) == 'e') at = skip_digits(at + 1 + (at[1] == '-' || at[1] == '+'));
     if (!at) return NULL;
     errno = 0;
-    *handle = encode(bits_of(strtod(start, NULL)));
+    *bits = bits_of(strtod(start, NULL));
     return errno ? NULL : at;
 }
 
 // The end of a plain decimal number that fits its column, or NULL.
 static const char *parse_number(const char *at, u32 base, u32 *handle) {
-    if (base == FLOAT) return parse_float(at, handle);
+    u64 value = 0;
+    if (base == FLOAT) return at = parse_float(at, &value), *handle = encode(value), at;
     bool is_negative = base == NUMBER && *at == '-';
     const char *start = at += is_negative;
-    u64 value = 0;
     for (; is_digit(*at); at++)
         if (__builtin_mul_overflow(value, 10, &value) ||
             __builtin_add_overflow(value, *at - '0', &value))
@@ -58,7 +58,73 @@ static const char *parse_number(const char *at, u32 base, u32 *handle) {
     return at;
 }
 
-// The text ends with a line feed. `rows` has room for a batch.
+// The constructors that the file's records may have. pydl numbers their types.
+typedef struct {
+    u32 type, constructor, *field_types;
+} Form;
+static Buffer forms;
+
+// The form whose name starts the text, which then goes on behind that name.
+static const Form *parse_name(const char **at, u32 type) {
+    size_t size = **at == '[' ? 1 : strcspn(*at, "(,)]\t\n");
+    for (Form *form = ITEMS(Form, forms); form < ITEMS(Form, forms) + LENGTH(Form, forms); form++) {
+        const Text *name = symbols.texts[constructors[form->constructor].name];
+        if (form->type == type && (size == name->size || **at == '[') &&
+            !memcmp(*at, name->bytes, size))
+            return *at += size, form;
+    }
+    return NULL;
+}
+
+// The end of a record in its plainest notation, or NULL. Deep ones are left to Python.
+static const char *parse_record(const char *at, u32 type, u32 depth, u32 *handle) {
+    bool is_plain = *at == '[';
+    const Form *form = depth < 2000 ? parse_name(&at, type) : NULL;
+    if (!form) return NULL;
+    const Constructor *constructor = &constructors[form->constructor];
+    bool is_open = is_plain || *at == '(';
+    if (constructor->arity > 100 || (constructor->arity && !is_open)) return NULL;
+    u32 record[constructor->arity + 1];
+    record[0] = form->constructor, at += is_open && !is_plain;
+    for (u32 i = 0; i < constructor->arity; i++) {
+        if (i && *at++ != ',') return NULL;
+        while (*at == ' ') at++;
+        if (constructor->bases[i] == RECORD) {
+            at = parse_record(at, form->field_types[i], depth + 1, &record[i + 1]);
+        } else if (constructor->bases[i] == SYMBOL) {
+            size_t size = strcspn(at, is_plain ? ",]\t\n" : ",)\t\n");
+            if (!starts_plainly(*at)) return NULL;
+            record[i + 1] = intern(&symbols, at, size, 0), at += size;
+        } else {
+            at = parse_number(at, constructor->bases[i], &record[i + 1]);
+        }
+        if (!at) return NULL;
+    }
+    if (is_open && *at++ != (is_plain ? ']' : ')')) return NULL;
+    *handle = intern(&records, record, sizeof record, 0);
+    return at;
+}
+
+static void read_forms(void) {
+    for (u64 count = read_word(); count--;) {
+        Form form = {.type = read_word()};
+        u32 arity = constructors[form.constructor = read_word()].arity;
+        form.field_types = NEW(u32, arity);
+        for (u32 i = 0; i < arity; i++) form.field_types[i] = read_word();
+        PUSH(Form, forms) = form;
+    }
+}
+
+static void drop_forms(void) {
+    for (size_t i = 0; i < LENGTH(Form, forms); i++) {
+        Form *form = &ITEMS(Form, forms)[i];
+        DELETE(form->field_types, constructors[form->constructor].arity);
+    }
+    release(&forms);
+}
+
+// The domain of a column of records is their type. The text ends with a line feed.
+// `rows` has room for a batch.
 static bool parse_lines(Store *store, const char *at, const char *end, char delimiter,
                         const u32 *domains, u32 *rows) {
     Field fields[BATCH];
@@ -70,6 +136,8 @@ static bool parse_lines(Store *store, const char *at, const char *end, char deli
             if (store->bases[column] == SYMBOL) {
                 while (*at != delimiter && *at != '\n') at++;
                 fields[waiting++] = (Field){start, at - start, domains[column], handle};
+            } else if (store->bases[column] == RECORD) {
+                at = parse_record(at, domains[column], 0, handle);
             } else {
                 at = parse_number(at, store->bases[column], handle);
             }
@@ -91,6 +159,7 @@ void load_file(void) {
     char delimiter = read_word();
     u32 width = store->width, domains[width], *rows = NEW(u32, BATCH * width);
     for (u32 column = 0; column < width; column++) domains[column] = read_word();
+    read_forms();
     size_t size;
     int file = open(read_bytes(&size), O_RDONLY);
     Buffer text = {0};
@@ -106,7 +175,7 @@ void load_file(void) {
         memmove(text.data, text.data + whole, text.size -= whole);
     }
     if (file >= 0) close(file);
-    release(&text), DELETE(rows, BATCH * width);
+    release(&text), DELETE(rows, BATCH * width), drop_forms();
     settle(store);
     tell(REPLY, &is_tidy, sizeof is_tidy);
 }

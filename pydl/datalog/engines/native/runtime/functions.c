@@ -1,4 +1,6 @@
 // What the instructions need beyond a line of C. values/functions.py defines what each must give.
+#include <stdio.h>
+
 #include "process.h"
 
 const u64 *recall(Memo *memo, const u32 *key, u32 arity) {
@@ -84,6 +86,21 @@ u64 plain_number(u64 symbol, u32 skipped) {
         number = number * 10 + (text->bytes[i] - '0');
     }
     return text->size > skipped && text->size < 19 ? number : (u64)-1;
+}
+
+// All bits are set unless the symbol is a short decimal number.
+u64 plain_float(u64 symbol) {
+    const Text *text = symbols.texts[symbol];
+    char copy[40] = {0};
+    u64 bits;
+    if (text->size >= sizeof copy) return -1;
+    memcpy(copy, text->bytes, text->size);
+    return parse_float(copy, &bits) == copy + text->size ? bits : (u64)-1;
+}
+
+void spell_decimals(Buffer *text, u64 bits) {
+    char digits[320];
+    append(text, digits, snprintf(digits, sizeof digits, "%f", real(bits)));
 }
 
 bool contains(u64 part, u64 whole) {

@@ -79,6 +79,9 @@ typedef struct {
     u32 size, domain, *handle;
 } Field;
 
+// Whether a symbol inside a record may start so. A reader would skip a blank, or undo quotes.
+INLINE bool starts_plainly(u8 letter) { return letter > ' ' && letter < 127 && letter != '"'; }
+
 void intern_fields(const Field *fields, u32 count);
 void open_values(void);
 void read_symbols(u32 *handles, size_t count, size_t stride);
@@ -87,6 +90,7 @@ void make_symbols(void);
 void make_records(void);
 void get_symbols(void);
 void get_records(void);
+const char *parse_float(const char *start, u64 *bits);
 void load_columns(void);
 void load_file(void);
 void get_rows(void);

@@ -5,7 +5,7 @@
 
 #include "process.h"
 
-#define AMBIGUOUS -1  // in place of an error number: a value holds a separator
+#define AMBIGUOUS -1  // in place of an error number: a value may hold a separator
 #define PADDING 16    // texts are copied in blocks of this size
 
 // The values of a column in ascending order. Numbers from 0 to 2^31 are their own ranks.
@@ -41,6 +41,23 @@ static size_t rank_count(const Order *order) {
 INLINE u32 rank_of(const Order *order, u32 handle) {
     if (order->is_plain) return handle;
     return order->ranks[is_direct(order) ? handle : table_find(&order->places, &handle)];
+}
+
+// Whether a symbol within any record of the run, written bare, might not read back.
+static bool has_ambiguous_record(void) {
+    for (u32 handle = 0; handle < records.count; handle++) {
+        const u32 *record = record_at(handle);
+        const Constructor *form = &constructors[*record];
+        char closing = *symbols.texts[form->name]->bytes == '[' ? ']' : ')';
+        for (u32 i = 0; i < form->arity; i++) {
+            if (form->bases[i] != SYMBOL) continue;
+            const Text *text = symbols.texts[record[i + 1]];
+            if (text->size && !starts_plainly(*text->bytes)) return true;
+            if (memchr(text->bytes, ',', text->size) || memchr(text->bytes, closing, text->size))
+                return true;
+        }
+    }
+    return false;
 }
 
 static void open_order(Writer *writer, u32 column) {
@@ -241,6 +258,9 @@ void write_rows(void) {
     writer.delimiter = read_word();
     writer.file = open(read_bytes(&size), O_WRONLY | O_APPEND);
     if (writer.file < 0) writer.error = errno;
+    else if (memchr(writer.store->bases, RECORD, writer.store->width) &&
+             (writer.delimiter != '\t' || has_ambiguous_record()))
+        writer.error = AMBIGUOUS;
     else put_rows(&writer), drain(&writer);
     if (writer.file >= 0 && close(writer.file) && !writer.error) writer.error = errno;
     tell(REPLY, &(i64){writer.error}, sizeof(u64));

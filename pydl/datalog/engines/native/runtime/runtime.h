@@ -382,5 +382,7 @@ u32 made_symbol(Worker *w);
 u64 ordinal(Worker *w);
 u64 substring(u64 symbol, u64 start, u64 length);
 u64 plain_number(u64 symbol, u32 skipped);
+u64 plain_float(u64 symbol);
+void spell_decimals(Buffer *text, u64 bits);
 bool contains(u64 part, u64 whole);
 double pow(double base, double exponent);
