@@ -1,5 +1,6 @@
 """The native engine's short cuts on sets give the rows of the long way round."""
 
+import math
 import random
 
 import pytest
@@ -9,6 +10,7 @@ from pydl.datalog.core import Atom, Rule, Variable
 from pydl.datalog.engines.native import assembly, evaluation, planning, shapes, strata
 from pydl.datalog.plan import partial
 from pydl.datalog.plan.layout import Layout
+from pydl.datalog.values.floats import NAN, NEGATIVE_ZERO
 from tests.datalog.test_bitset_layouts import HERE, naive, random_case
 from tests.datalog.test_native import CASES, assert_same
 from tests.support import needs_compiler
@@ -127,3 +129,27 @@ def test_a_large_class_is_not_spelled_out(load):
     """)
     found = evaluate(rules, {}, engine="native", outputs=["Pairs", "Same"], timeout=20)
     assert set(found["Pairs"]) == {(50000,)} and len(found["Same"]) == 50000**2
+
+
+def test_a_set_that_grows_member_by_member_scans_nothing(load):
+    rules = load("""
+        .decl Next(a: number, b: number, c: number)  .decl Upto(a: number, b: number)
+        .decl Done(a: number)  .output Done
+        Next(n + 1, 0, n), Upto(n, 0) :- n = range(1, 60000).
+        Done(1).
+        Upto(a, c) :- Upto(a, b), Next(a, b, c), Done(c).
+        Done(a) :- Upto(a, b), Next(a, _, b).
+    """)
+    assert len(evaluate(rules, {}, engine="native", timeout=5)["Done"]) == 59999
+
+
+def test_floats_are_searched_in_order(load):
+    rules = load("""
+        .decl X(a: float)  .decl Near, Above, Below(a: float, b: float)
+        .input X  .output Near, Above, Below
+        Near(a, b) :- X(a), X(b), a <= b, b <= -a.
+        Above(a, b) :- X(a), b = min c : { X(c), c >= a }.
+        Below(a, b) :- X(a), b = max c : { X(c), c <= a }.
+    """)
+    values = [n / 4 for n in range(-40, 40)] + [NAN, NEGATIVE_ZERO, math.inf, -math.inf]
+    assert_same(rules, {"X": [(value,) for value in values]})

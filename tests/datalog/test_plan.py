@@ -39,6 +39,7 @@ def test_a_join_starts_from_its_small_relation(load, small):
 def test_a_sum_is_undone_and_an_interval_is_looked_up(load):
     assert planned(load, "R(x, y) :- A(x, y), R(x + 1, y).", 2) == "new R(_, _), A(*, *)"
     assert "B(<, _)" in planned(load, "R(x, y) :- A(x, _), B(y, _), x < y, y < x + 9.")
+    assert "B(<, _)" in planned(load, "R(x, z) :- A(x, _), B(y, z), x < y, y < x + 9, x < z.")
 
 
 @pytest.mark.parametrize("engine", ENGINES[:2])

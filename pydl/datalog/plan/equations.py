@@ -47,8 +47,8 @@ def limits(
     """A lower and an upper bound that these steps put on `name`, in terms of known variables."""
     low = high = None
     for step in steps:
-        if isinstance(step, Test) and step.test in _BELOW:
-            is_below = _BELOW[step.test]
+        if isinstance(step, Test) and (test := step.test.removeprefix("f")) in _BELOW:
+            is_below = _BELOW[test]
             for side, other in (step.left, step.right), (step.right, step.left):
                 if side == Variable(name) and all(each in known for each in variables(other)):
                     low, high = (low, other) if is_below else (other, high)

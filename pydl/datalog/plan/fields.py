@@ -73,7 +73,7 @@ def _is_field(test: Test) -> bool:
 
 def _unpacking(goal: Goal, body: Sequence[Step]) -> tuple[tuple[Test, ...], dict[str, Base]]:
     """The tests that take the atom's records apart, the equations on those, and the new fields."""
-    known, fields, tests = set(variables(goal)), dict[str, Base](), []
+    known, fields, tests = set(variables(goal)), dict[str, Base](), list[Test]()
     waiting = [step for step in body if isinstance(step, Test) and _is_field(step)]
     while ready := [test for test in waiting if known.issuperset(variables(test.right))]:
         for test in ready:

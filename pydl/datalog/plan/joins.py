@@ -47,10 +47,10 @@ class Planner(NamedTuple):
             goal = clause.body[delta]
             assert isinstance(goal, Goal)
             start = start.without(delta)
-            home = self.home(goal.relation)
-            start.read(
-                search.oriented(start, goal), home, home, self.size(goal.relation), delta=True
-            )
+            home, size = self.home(goal.relation), self.size(goal.relation)
+            # A set that arrives bit by bit runs the rest of the join for each of its parts.
+            size = size._replace(entries=max(size.entries, min(size.changes, size.rows)))
+            start.read(search.oriented(start, goal), home, home, size, delta=True)
         best = search.best(start)
         return Join(tuple(best.steps), Emit(head, keys, member, member in best.sets))
 
@@ -260,8 +260,10 @@ class _Search:
                 or (self.planner.sparse_sets and self._meets_later(plan, goal, name))
             ):
                 lanes.append(column)
-        if home.lane in named and any(self._limits(plan, goal, named[home.lane], plan.distinct)):
-            lanes.append(None)  # only keys are ordered
+        for column, name in named.items():
+            is_packed = column == home.lane and name not in plan.distinct
+            if is_packed and any(self._limits(plan, goal, name, plan.distinct)):
+                lanes.append(None)  # only keys are ordered
         if home.lane in named and named[home.lane] in plan.distinct and not goal.negated:
             # Look entries up by the lane's value, rather than test every entry for it.
             free = [column for column, name in named.items() if name not in plan.distinct]
@@ -292,7 +294,8 @@ class _Search:
             for column in view.keys:
                 if (name := goal.args[column]) and name not in known:
                     bounds = self._limits(plan, goal, name, known)
-                    window = (column, *bounds) if any(bounds) else window
+                    if all(bounds) or (any(bounds) and (window is None or None in window)):
+                        window = column, *bounds
         plan.read(goal, view, home, size, built=planner.built, window=window)
 
     def _compute(self, plan: Partial, position: int) -> None:

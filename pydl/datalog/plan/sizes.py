@@ -14,6 +14,7 @@ class Size(NamedTuple):
     rows: float
     entries: float  # in its home view
     distinct: tuple[float, ...]  # values in each column
+    changes: float = 0  # how often its entries have been new, if that is far more than once each
 
     def combinations(self, columns: Iterable[int]) -> float:
         """How many different values these columns may have together."""

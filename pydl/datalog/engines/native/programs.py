@@ -74,5 +74,6 @@ program_for = lru_cache(maxsize=64)(Program)
 def _class_of(size: Size) -> list[int]:
     """Small sizes are alike within a factor of 8, and large ones of 2."""
     if size.rows <= _SMALL:
-        return [max(1, int(size.rows).bit_length() // 3)]
-    return [int(count).bit_length() for count in (size.rows, size.entries, *size.distinct)]
+        return [max(1, int(size.rows).bit_length() // 3), int(size.changes).bit_length() // 3]
+    counts = size.rows, size.entries, size.changes, *size.distinct
+    return [int(count).bit_length() for count in counts]

@@ -25,6 +25,7 @@ from pydl.datalog.plan.sizes import Size, densest_column
 FIRST_REVIEW = 30_000
 WORTH_COMPILING = 25_000_000  # by then, interpreting has cost what the compiler takes
 _WHILE_COMPILING = 500_000
+_MANY_CHANGES = 16  # of an entry, on average
 # In rows of a flat relation.
 WORTH_PACKING = 50_000
 _TOO_LATE = 30_000_000
@@ -127,11 +128,13 @@ class StratumRun:
 
     def advise(self, words: array[int]) -> int:
         """Plan a join, or review it. Returns the amount of work after which to ask again."""
-        number, work = words[:2]
+        number, work, changes = words[:3]
         join = self._joins[number]
         join.work = work
         variant = join.variant
-        sizes = self._sizes(variant, iter(words[2:]))
+        sizes = self._sizes(variant, iter(words[3:]))
+        if variant.source and changes > _MANY_CHANGES * sizes[variant.source].entries:
+            sizes[variant.source] = sizes[variant.source]._replace(changes=changes)
         if work and self._should_repack(variant.head, sizes[variant.head]):
             self._session.send("ABANDON_STRATUM")
             return 0

@@ -148,6 +148,7 @@ void index_update(Index *index) {
 // The first place of a cursor where the ordered column compares with `value` as at least `least`.
 u64 index_bound(const Index *index, u64 from, u64 to, u64 value, int least) {
     u32 base = index->store->bases[index->ordered];
+    if (base == FLOAT && !(value << 1)) value = (u64)!least << 63;  // 0 and -0 pass the same tests
     while (from < to) {
         u64 middle = from + (to - from) / 2;
         u32 row = *(const u32 *)(uintptr_t)(middle * sizeof(u32)) & ~SINGLE;

@@ -88,6 +88,7 @@ static void consult(Join *join) {
     Buffer words = {0};
     PUSH(u64, words) = join->number;
     PUSH(u64, words) = join->work;
+    PUSH(u64, words) = join->changes;
     for (u32 i = 0; i < join->read_count; i++) measure(join->reads[i], &words);
     join->review_at = ask(PLAN, ITEMS(u64, words), LENGTH(u64, words));
     release(&words);
@@ -117,6 +118,7 @@ void run_join(Join *join) {
         if (!store_size(join->reads[i])) return;
     if (surveying && !(join->head->has_lane && (join->carries || !join->code))) return;
     SAVE(join->runs, join->runs + !surveying);
+    if (join->delta && !surveying) join->changes += LENGTH(Change, join->delta->delta);
     SAVE(stratum.running, join->number);
     job.join = join, job.claimed = 0;
     do {

@@ -113,7 +113,7 @@ typedef struct {
     u32 length, memo_count;
     bool is_serial, carries;  // it carries if the delta's set reaches the head
     Memo *memos;
-    u64 work, review_at, added, runs, began, time, slices;
+    u64 work, changes, review_at, added, runs, began, time, slices;
     double pace[2];  // nanoseconds for a step, alone and with helpers
 } Join;
 
