@@ -192,7 +192,8 @@ def test_any_layout_gives_the_same_rows(lanes, monkeypatch, cases=100):
 
     def other_lanes(store, relations, _):
         """Repack a recursion while it runs."""
-        arities = {name: len(rules.declarations[name].columns) for name in relations}
+        declared = (name for name in relations if name in rules.declarations)
+        arities = {name: len(rules.declarations[name].columns) for name in declared}
         return {name: rng.choice([None, *range(arity)]) for name, arity in arities.items()}
 
     monkeypatch.setattr(CacheEntry, "read", lambda _: None)

@@ -10,7 +10,7 @@ from pydl.datalog.plan.joins import Planner
 from pydl.datalog.plan.layout import Layout
 from pydl.datalog.plan.sizes import Size, densest_column
 from pydl.datalog.plan.steps import View, describe
-from tests.support import ENGINES
+from tests.support import ENGINES, needs_compiler
 
 DECLARATIONS = ".decl A, B, C, R(x: number, y: number)  .input A, B, C  .output R\n"
 
@@ -76,6 +76,31 @@ def test_no_join_on_fields_tries_all_pairs(load, engine):
     assert set(found["Sum"]) == {(x, x + 1) for x in range(1, 6000)}
     assert set(found["Skip"]) == {(x, x + 2) for x in range(1, 5999)}
     assert set(found["Uses"]) == {(1, 5999)} | {(x, 0) for x in range(2, 6000)}
+
+
+@pytest.mark.parametrize("engine", ENGINES[:2])
+def test_an_unconnected_part_of_a_body_holds_once(load, engine):
+    rules = load("""
+        .decl N, Seen, All, Never(x: number)  .output All, Never
+        N(range(0, 30000)).  Seen(0).
+        Seen(x) :- Seen(0), N(x), x < 20000; All(x).
+        All(x) :- N(x), Seen(_).
+        All(-x) :- N(x), Seen(y), y > 25000.
+        Never(x) :- N(x), N(y), !Seen(y).
+    """)
+    found = evaluate(rules, {}, engine=engine, timeout=5)
+    assert len(found["All"]) == 59999 and not found["Never"]
+
+
+@needs_compiler
+def test_a_recursion_that_no_index_serves_runs_whole_in_its_few_rounds(load):
+    rules = load("""
+        .decl N, Rooted(s: symbol)  .output Rooted
+        N(to_string(range(1, 40000))).  Rooted("1").  Rooted("2").
+        Rooted(s) :- N(s), Rooted(substr(s, 0, strlen(s) - 1)).
+    """)
+    found = evaluate(rules, {}, engine="native", timeout=5)["Rooted"]
+    assert set(found) == {(str(n),) for n in range(1, 40000) if str(n)[0] in "12"}
 
 
 @pytest.mark.parametrize("lanes", [{"R": 0}, {"A": 0}, {"R": 0, "A": 0}])

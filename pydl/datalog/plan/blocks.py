@@ -13,6 +13,7 @@ from typing import NamedTuple
 from pydl.datalog.core import Base, Column, Constant, Policy, Row, Stratum
 from pydl.datalog.plan.clauses import Clause, Fold, Goal, Step, normalize
 from pydl.datalog.plan.computed import extension
+from pydl.datalog.plan.conditions import condition
 from pydl.datalog.plan.extremes import as_lattice
 from pydl.datalog.plan.fields import with_fields_as_columns
 from pydl.datalog.ruleset import RuleSet
@@ -59,12 +60,12 @@ class Plan:
             policies = tuple(map(self._cheapest, stratum.policies))
             rules = (rule for policy in policies for rule in policy.dominated)
             dominated = self._live(map(normalize, rules))
-            self.blocks.append(self._with_keys(Block(relations, clauses, policies, dominated)))
+            self.blocks.append(self._with_helpers(Block(relations, clauses, policies, dominated)))
         elif not (len(relations) == len(clauses) == 1 and self._alias_copy(clauses[0])):
             bases = [tuple(c.base for c in self.columns[r]) for r in relations]
             twins = self._twins.setdefault((_anonymous(clauses, relations), *bases), relations)
             if twins is relations:
-                self.blocks.append(self._with_keys(Block(relations, clauses)))
+                self.blocks.append(self._with_helpers(Block(relations, clauses)))
             else:
                 for relation, twin in zip(relations, twins, strict=True):
                     self._aliases[relation] = twin, range(self.arities[relation])
@@ -84,8 +85,8 @@ class Plan:
         for relation, rows in inline.items():
             yield self._copy_of(relation, rows)
 
-    def _with_keys(self, block: Block) -> Block:
-        """With a relation for each key that is a record's field, or is computed.
+    def _with_helpers(self, block: Block) -> Block:
+        """With relations for unconnected parts of bodies, and for fields and computed keys.
 
         One that is made of a growing relation lags a round behind, which a policy would show.
         """
@@ -93,25 +94,29 @@ class Plan:
         barred = block.relations if block.policies else ()
 
         def add(definition: Clause, bases: Mapping[str, Base]) -> None:
-            (name, args, _), (source,) = definition.head, definition.positives
-            columns = dict(zip(source.args, self.columns[source.relation], strict=True))
+            (name, args, _), sources = definition.head, definition.positives
+            columns = dict(zip(sources[0].args, self.columns[sources[0].relation], strict=True))
             columns.update((key, Column("key", base, base)) for key, base in bases.items())
             self.columns[name], self.arities[name] = tuple(columns[arg] for arg in args), len(args)
             self.derived.add(name)
-            if source.relation in relations:
+            if any(source.relation in relations for source in sources):
                 relations.append(name)
                 definitions.append(definition)
             else:
                 self.blocks.append(Block((name,), (definition,)))
 
-        def keyed(clause: Clause) -> Clause:
+        def helped(clause: Clause) -> Clause:
+            while split := condition(clause, relations, barred, self._new_name()):
+                part, clause = split
+                self.arities[part.head.relation] = 0  # which takes its name
+                add(helped(part), {})
             clause = with_fields_as_columns(clause, relations, barred, self._new_name, add)
             while found := extension(clause, relations, barred, self._new_name()):
                 add(found.definition, {found.definition.head.args[-1] or "": found.value.base})
                 clause = found.user
             return clause
 
-        clauses = [keyed(clause) for clause in block.clauses]
+        clauses = [helped(clause) for clause in block.clauses]
         return block._replace(relations=tuple(relations), clauses=(*clauses, *definitions))
 
     def _new_name(self) -> str:

@@ -23,6 +23,7 @@ from pydl.datalog.core import (
     Variable,
 )
 from pydl.datalog.ordering import may_be_undefined
+from pydl.datalog.terms import find
 
 
 class Goal(NamedTuple):
@@ -102,6 +103,11 @@ def may_fail(part: Step | Expression) -> bool:
             inner = (each for each in (*body, target, initial) if each is not None)
             return function.startswith("@") or any(map(may_fail, inner))
     return False
+
+
+def is_movable(step: Step) -> bool:
+    """Whether it can run in a clause of its own: it needs no guard, and ignores the round."""
+    return not may_fail(step) and all(each.function != "round" for each in find(Operation, step))
 
 
 @lru_cache(maxsize=4096)  # after an edit, most rules are the same

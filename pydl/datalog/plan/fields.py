@@ -14,11 +14,10 @@ from pydl.datalog.plan.clauses import (
     Goal,
     Step,
     Test,
-    may_fail,
+    is_movable,
     variables,
     without_singletons,
 )
-from pydl.datalog.terms import find
 
 
 def with_fields_as_columns(
@@ -83,10 +82,9 @@ def _unpacking(goal: Goal, body: Sequence[Step]) -> tuple[tuple[Test, ...], dict
             known.add(test.left.name)
         waiting, tests = [test for test in waiting if test not in ready], tests + ready
     for step in body if fields else ():
-        if isinstance(step, Test) and step.test == "=" and known.issuperset(variables(step)):
-            operations = (each for side in step[1:3] for each in find(Operation, side))
-            if not may_fail(step) and all(each.function != "round" for each in operations):
-                tests.append(step)
+        is_own = known.issuperset(variables(step)) and is_movable(step)
+        if is_own and isinstance(step, Test) and step.test == "=":
+            tests.append(step)
     return tuple(tests), fields
 
 

@@ -18,6 +18,7 @@ from pydl.datalog.plan.steps import Check, Each, Emit, Index, Join, Let, Mask, R
 
 _WORTH_A_SEARCH = 500_000  # steps of a join
 _WORTH_A_SET = 1_000  # solutions so far
+_SAFE_GAIN = 8  # a factor that estimates are unlikely to be off by
 _BEAM = 6
 _LONGEST_SEARCHED = 16  # conditions in a body
 
@@ -36,7 +37,10 @@ class Planner(NamedTuple):
     classes: Container[str] = ()  # equivalences whose home gives each value its class as a set
 
     def join(self, clause: Clause, delta: int | None = None) -> Join:
-        """The plan for a clause. With `delta` it starts from what is new in that atom."""
+        """The plan for a clause. With `delta` it starts from what is new in that atom.
+
+        If no index leads on from there, the whole join in each of a few `rounds` may be cheaper.
+        """
         head = self.home(clause.head.relation)
         names = [name or "" for name in clause.head.args]
         keys = tuple(names[column] for column in head.keys)
@@ -52,6 +56,9 @@ class Planner(NamedTuple):
             size = size._replace(entries=max(size.entries, min(size.changes, size.rows)))
             start.read(search.oriented(start, goal), home, home, size, delta=True)
         best = search.best(start)
+        if delta is not None and size.rounds:
+            whole = search.best(Partial(tuple(range(len(clause.body)))))
+            best = whole if whole.cost * size.rounds * _SAFE_GAIN < best.cost else best
         return Join(tuple(best.steps), Emit(head, keys, member, member in best.sets))
 
 

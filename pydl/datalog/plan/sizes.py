@@ -15,6 +15,7 @@ class Size(NamedTuple):
     entries: float  # in its home view
     distinct: tuple[float, ...]  # values in each column
     changes: float = 0  # how often its entries have been new, if that is far more than once each
+    rounds: float = 0  # in how many it has grown, if the join at hand has proved wasteful
 
     def combinations(self, columns: Iterable[int]) -> float:
         """How many different values these columns may have together."""

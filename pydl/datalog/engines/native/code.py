@@ -30,6 +30,7 @@ class Assembly(NamedTuple):
     memo_count: int
     is_serial: bool
     carries: bool
+    reads_delta: bool
     text: str  # for a profile
 
     @property
@@ -107,7 +108,8 @@ class Code:
         references = tuple((at, word) for at, word in enumerate(words) if isinstance(word, tuple))
         packed = array("I", [0 if isinstance(word, tuple) else word for word in words]).tobytes()
         room = max(self.registers, self.keys, sets) + 1
-        return Assembly(packed, references, room, memos, is_serial, carries, text)
+        reads_delta = any(name in ("delta", "changes") for name, _, _ in self._body)
+        return Assembly(packed, references, room, memos, is_serial, carries, reads_delta, text)
 
 
 def as_c(words: array[int], room: int) -> str:

@@ -73,7 +73,7 @@ program_for = lru_cache(maxsize=64)(Program)
 
 def _class_of(size: Size) -> list[int]:
     """Small sizes are alike within a factor of 8, and large ones of 2."""
+    growth = [int(size.changes).bit_length() // 2, int(size.rounds).bit_length()]
     if size.rows <= _SMALL:
-        return [max(1, int(size.rows).bit_length() // 3), int(size.changes).bit_length() // 3]
-    counts = size.rows, size.entries, size.changes, *size.distinct
-    return [int(count).bit_length() for count in counts]
+        return [*growth, max(1, int(size.rows).bit_length() // 3)]
+    return growth + [int(count).bit_length() for count in (size.rows, size.entries, *size.distinct)]

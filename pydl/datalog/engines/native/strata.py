@@ -26,6 +26,7 @@ FIRST_REVIEW = 30_000
 WORTH_COMPILING = 25_000_000  # by then, interpreting has cost what the compiler takes
 _WHILE_COMPILING = 500_000
 _MANY_CHANGES = 16  # of an entry, on average
+_WASTEFUL = 30  # steps of a join for each row that it reads or derives
 # In rows of a flat relation.
 WORTH_PACKING = 50_000
 _TOO_LATE = 30_000_000
@@ -128,13 +129,17 @@ class StratumRun:
 
     def advise(self, words: array[int]) -> int:
         """Plan a join, or review it. Returns the amount of work after which to ask again."""
-        number, work, changes = words[:3]
+        number, work, changes, runs = words[:4]
         join = self._joins[number]
         join.work = work
         variant = join.variant
-        sizes = self._sizes(variant, iter(words[3:]))
-        if variant.source and changes > _MANY_CHANGES * sizes[variant.source].entries:
-            sizes[variant.source] = sizes[variant.source]._replace(changes=changes)
+        sizes = self._sizes(variant, iter(words[4:]))
+        if variant.source and not self._policies:
+            size, rows = sizes[variant.source], sum(each.rows for each in sizes.values())
+            sizes[variant.source] = size._replace(
+                changes=changes if changes > _MANY_CHANGES * size.entries else 0,
+                rounds=runs if work > _WASTEFUL * rows else 0,
+            )
         if work and self._should_repack(variant.head, sizes[variant.head]):
             self._session.send("ABANDON_STRATUM")
             return 0
@@ -182,9 +187,11 @@ class StratumRun:
     def _send_code(self, number: int, assembly: Assembly) -> None:
         join = self._joins[number]
         _abandon_build(join)
+        goes_on = join.assembly is not None and join.assembly.reads_delta and assembly.reads_delta
         join.assembly, join.is_compiled = assembly, False
         words = self._linker.link(assembly)
-        flags = assembly.is_serial, assembly.carries and not self._takes_turns(join.variant)
+        carries = assembly.carries and not self._takes_turns(join.variant)
+        flags = not goes_on, assembly.is_serial, carries
         self._session.send("SET_CODE", number, *flags, assembly.memo_count, assembly.room)
         self._session.send_bytes(words.tobytes())
         if join.planned_at:

@@ -89,6 +89,7 @@ static void consult(Join *join) {
     PUSH(u64, words) = join->number;
     PUSH(u64, words) = join->work;
     PUSH(u64, words) = join->changes;
+    PUSH(u64, words) = join->runs;
     for (u32 i = 0; i < join->read_count; i++) measure(join->reads[i], &words);
     join->review_at = ask(PLAN, ITEMS(u64, words), LENGTH(u64, words));
     release(&words);
@@ -151,6 +152,7 @@ void drop_code(Join *join) {
 void set_code(Join *join) {
     static size_t room;  // for each kind of register
     drop_code(join);
+    if (read_word()) job.claimed = 0;  // its outermost loop is another
     join->is_serial = read_word(), join->carries = read_word(), join->memo_count = read_word();
     join->memos = NEW(Memo, join->memo_count * thread_count);
     size_t wanted = read_word() + 16, size;

@@ -247,7 +247,7 @@ void run_with_policies(u32 count) {
     policies = NEW(Policy, count), policies_end = policies + count;
     for (Policy *policy = policies; policy < policies_end; policy++) read_policy(policy);
     for (Policy *policy = policies; policy < policies_end; policy++)
-        if (policy->lattice) ask(PLAN, (u64[]){policy->lattice->number, 0, 0}, 3);
+        if (policy->lattice) ask(PLAN, (u64[]){policy->lattice->number, 0, 0, 0}, 4);
     run_joins(SEED, GIVEN);
     while (end_round()) SAVE(round_number, round_number + 1), run_steps();
     for (Policy *policy = policies; policy < policies_end; policy++) {
