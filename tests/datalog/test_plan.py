@@ -103,6 +103,17 @@ def test_a_recursion_that_no_index_serves_runs_whole_in_its_few_rounds(load):
     assert set(found) == {(str(n),) for n in range(1, 40000) if str(n)[0] in "12"}
 
 
+@needs_compiler
+@pytest.mark.parametrize("body", ["N(g, a), N(g, b), b > a", "N(g, b), N(g, a), b > a"])
+def test_a_loop_that_needs_one_solution_comes_last(load, body):
+    rules = load(f"""
+        .decl N, Below(g: number, a: number)  .output Below
+        N(a % 2, a) :- a = range(0, 150000).
+        Below(g, a) :- {body}.
+    """)
+    assert len(evaluate(rules, {}, engine="native", timeout=5)["Below"]) == 149998
+
+
 @pytest.mark.parametrize("lanes", [{"R": 0}, {"A": 0}, {"R": 0, "A": 0}])
 def test_an_interval_is_looked_up_whatever_is_a_set(load, lanes):
     rules = load(DECLARATIONS + "R(y, z) :- R(x, _), A(y, z), x < y, y < x + 9.")

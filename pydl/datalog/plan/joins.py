@@ -34,6 +34,7 @@ class Planner(NamedTuple):
     has_windows: bool = False  # whether there are ordered indexes
     sparse_sets: bool = False  # whether a few members of a wide domain are held cheaply
     gathers: bool = False  # whether it has the step `Gather`
+    stops_early: bool = False  # whether one solution is enough once the head has its values
     classes: Container[str] = ()  # equivalences whose home gives each value its class as a set
 
     def join(self, clause: Clause, delta: int | None = None) -> Join:
@@ -303,7 +304,17 @@ class _Search:
                     bounds = self._limits(plan, goal, name, known)
                     if all(bounds) or (any(bounds) and (window is None or None in window)):
                         window = column, *bounds
+        before, is_settled = plan.rows, planner.stops_early and self._is_settled(plan)
         plan.read(goal, view, home, size, built=planner.built, window=window)
+        if is_settled:
+            plan.stop_early(before)
+
+    def _is_settled(self, plan: Partial) -> bool:
+        """Whether the head has its values, and only tests follow the atom at hand."""
+        if self.keys is None or not all(isinstance(self.body[p], Test) for p in plan.left):
+            return False
+        names = filter(None, (*self.keys, self.member))
+        return all(name in plan.distinct and name not in plan.sets for name in names)
 
     def _compute(self, plan: Partial, position: int) -> None:
         step = self.body[position]

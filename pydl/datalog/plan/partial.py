@@ -16,6 +16,7 @@ _BUILDING = 3.0  # for each row of a view, or entry of an index
 # Columns of real data go together, so a lookup is never taken to be very selective.
 _FEWEST_HITS = 0.05
 _FEWEST_GATHERED = 1.5  # turns of a loop
+_FEWEST_CUT_SHORT = 50  # likewise
 
 
 class _Loop(NamedTuple):
@@ -65,6 +66,12 @@ class Partial:
                 members, outer = self.sets.pop(name), frozenset(self.distinct) - {name}
                 self.loops += (_Loop(len(self.steps), self.rows, outer, frozenset(self.sets)),)
                 self.add(Spread(name), members)
+
+    def stop_early(self, before: float) -> None:
+        """The last loop, which ran so often, ends at its first solution. A `Gather` would not."""
+        if (turns := self.rows / before) > _FEWEST_CUT_SHORT:
+            self.cost -= self.rows - before * turns**0.5
+            self.rows, self.loops = before * turns**0.5, ()
 
     def gathered(self, needed: set[str], member: str | None) -> Partial | None:
         """A copy that ends a loop here, if all that is needed of it is one set, or the `member`."""

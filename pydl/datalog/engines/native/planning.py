@@ -90,6 +90,7 @@ class Planning:
             has_windows=True,
             sparse_sets=True,
             gathers=True,
+            stops_early=True,
             classes=stores.classes,
         )
         clause = self._clause(variant)
