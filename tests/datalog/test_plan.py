@@ -153,3 +153,11 @@ def test_the_column_that_every_rule_passes_on_is_the_lane(load):
     """)
     lanes = Layout(Plan(rules, ("R",)).blocks, sparse=True).lanes
     assert lanes["P"] == lanes["Q"] == 1
+
+
+@pytest.mark.parametrize("body", ["P([x, _], z), P([y, _], z)", "P([x, y], _), P([y, x], _)"])
+def test_records_that_a_column_leads_to_stay_packed(load, body):
+    rules = load(f"""{DECLARATIONS} .type Pair = [a: number, b: number]
+        .decl P(p: Pair, n: number)  .input P  R(x, y) :- {body}, x < y.
+    """)
+    assert len(Plan(rules, ("R",)).blocks) == 1

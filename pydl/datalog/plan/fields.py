@@ -42,7 +42,7 @@ def with_fields_as_columns(
             if not fields or goal.relation in barred:
                 continue
             rest = [step for step in body if not any(step is own for own in (goal, *tests))]
-            starts = [outer] if outer else _starts(rest, recursive, goal.relation in recursive)
+            starts = [outer] if outer else _starts(goal, body, recursive)
             records = {name for test in tests if _is_field(test) for name in variables(test.right)}
             used = {*(outer or ()), *(name for step in rest for name in variables(step))}
             if used.isdisjoint(fields) or all(records <= _reach(each, body) for each in starts):
@@ -88,15 +88,21 @@ def _unpacking(goal: Goal, body: Sequence[Step]) -> tuple[tuple[Test, ...], dict
     return tuple(tests), fields
 
 
-def _starts(rest: Sequence[Step], recursive: Container[str], recurs: bool) -> list[Collection[str]]:
+def _starts(goal: Goal, body: Sequence[Step], recursive: Container[str]) -> list[Collection[str]]:
     """The variables of each other atom that the join has to start from.
 
-    Outside recursion that is one with fields of its own, since only one of the two can come first.
+    Outside recursion that is one with fields of its own, if neither leads to a column of the other.
     """
-    others = [goal for goal in _positives(rest) if goal.relation in recursive]
-    if not others and not recurs:
-        others = [goal for goal in _positives(rest) if _unpacking(goal, rest)[1]]
-    return [variables(goal) for goal in others]
+    others, constants = [each for each in _positives(body) if each is not goal], _reach((), body)
+
+    def leads(first: Goal, second: Goal) -> bool:
+        return not (_reach(variables(first), body) - constants).isdisjoint(variables(second))
+
+    starts = [other for other in others if other.relation in recursive]
+    if not starts and goal.relation not in recursive:
+        packed = (other for other in others if _unpacking(other, body)[1])
+        starts = [other for other in packed if not leads(goal, other) and not leads(other, goal)]
+    return [variables(start) for start in starts]
 
 
 def _reach(names: Iterable[str], body: Sequence[Step]) -> set[str]:
