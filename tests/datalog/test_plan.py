@@ -5,8 +5,9 @@ from itertools import permutations
 import pytest
 
 from pydl.datalog import evaluate
+from pydl.datalog.plan.backend import Backend
 from pydl.datalog.plan.blocks import Plan
-from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.joins import plan_join
 from pydl.datalog.plan.layout import Layout
 from pydl.datalog.plan.sizes import Size, densest_column
 from pydl.datalog.plan.steps import View, describe
@@ -26,7 +27,7 @@ def planned(load, rule, delta=None, **rows):
     def home(relation):
         return View(relation, tuple(range(plan.arities[relation])), None)
 
-    return describe(Planner(home, size, has_windows=True).join(clause, delta).steps)
+    return describe(plan_join(Backend(home, size, has_windows=True), clause, delta).steps)
 
 
 @pytest.mark.parametrize("small", "AC")
@@ -122,8 +123,10 @@ def test_an_interval_is_looked_up_whatever_is_a_set(load, lanes):
     def home(relation):
         return View(relation, (1,), 0) if relation in lanes else View(relation, (0, 1), None)
 
-    planner = Planner(home, lambda _: size, ["R"], has_windows=True, sparse_sets=True)
-    assert "A(<, " in describe(planner.join(Plan(rules, ("R",)).blocks[-1].clauses[-1], 0).steps)
+    backend = Backend(home, lambda _: size, ["R"], has_windows=True, sparse_sets=True)
+    assert "A(<, " in describe(
+        plan_join(backend, Plan(rules, ("R",)).blocks[-1].clauses[-1], 0).steps
+    )
 
 
 @pytest.mark.parametrize(

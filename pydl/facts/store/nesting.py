@@ -6,6 +6,7 @@ Each of Par, Component and ItlvgPred is enough, with the edges, to tell the whol
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from pydl.datalog.core import Row, Value
 from pydl.facts.derive import component_chain, grouped, interleaving_predecessors
@@ -40,10 +41,17 @@ def complete_nesting(facts: Stored) -> None:
 class _Nesting:
     def __init__(self, facts: Stored) -> None:
         self.facts = facts
-        self.successors = grouped(facts["Edge"])
-        self.predecessors = grouped(facts["Edge"], key=1, value=0)
+        self.edges = set(facts["Edge"])
         self.joins: dict[Value, Value] = {}
         self.innermost: dict[Value, Value] = {}
+
+    @cached_property
+    def successors(self) -> dict[Value, list[Value]]:
+        return grouped(self.facts["Edge"])
+
+    @cached_property
+    def predecessors(self) -> dict[Value, list[Value]]:
+        return grouped(self.facts["Edge"], key=1, value=0)
 
     def derive_pars(self) -> None:
         facts = self.facts
@@ -136,9 +144,9 @@ class _Nesting:
     def fault_of(self, par: Value, entry: Value, exit: Value) -> str | None:
         if par not in self.joins:
             return f"belongs to {par}, which begins no par"
-        if par not in self.predecessors[entry]:
+        if (par, entry) not in self.edges:
             return f"has no edge from {par} to its entry"
-        if self.joins[par] not in self.successors[exit]:
+        if (exit, self.joins[par]) not in self.edges:
             return f"has no edge from its exit {exit} to the join {self.joins[par]}"
         if self.innermost.get(entry) != entry or self.innermost.get(exit) != entry:
             return "must hold its own entry and exit, which contradicts InComponent"

@@ -11,9 +11,10 @@ from pydl.datalog.engines.bitset.opaque import opaque_columns
 from pydl.datalog.engines.bitset.recursion import FixedPoint
 from pydl.datalog.engines.bitset.schedule import Compiled, Schedule, Stage, Unit
 from pydl.datalog.engines.bitset.views import Names, indent
+from pydl.datalog.plan.backend import Backend
 from pydl.datalog.plan.blocks import Block, Plan
 from pydl.datalog.plan.clauses import Clause, Goal, Test, goals, may_fail
-from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.joins import plan_join
 from pydl.datalog.plan.layout import Layout, threads
 from pydl.datalog.plan.sizes import Size
 from pydl.datalog.plan.steps import View, describe
@@ -68,13 +69,13 @@ class Compiler:
     ) -> Compiled:
         block, names = self.plan.blocks[unit.block], Names()
         if unit.clause is None:
-            planner = Planner(home, size, block.relations, grows_views=True)
-            loop = FixedPoint(names, planner, block, is_timed)
+            backend = Backend(home, size, block.relations, grows_views=True)
+            loop = FixedPoint(names, backend, block, is_timed)
             parameters, code = "checkpoint, meter", loop.code()
             joins = [(block.clauses.index(t.clause), describe(j[0])) for t, j in loop.joins.items()]
         else:
             growing = block.relations if block.policies else ()
-            steps, emit = Planner(home, size, growing).join(self.clause(unit), unit.delta)
+            steps, emit = plan_join(Backend(home, size, growing), self.clause(unit), unit.delta)
             join = JoinCode(names)
             join.run(steps)
             key, bits = join.entry(emit)

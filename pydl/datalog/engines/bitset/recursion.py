@@ -17,9 +17,10 @@ from pydl.datalog.engines.bitset.views import (
     key_of,
     view_entry,
 )
+from pydl.datalog.plan.backend import Backend
 from pydl.datalog.plan.blocks import Block
 from pydl.datalog.plan.clauses import Clause, Goal, variables, without_singletons
-from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.joins import plan_join
 from pydl.datalog.plan.steps import Index, Join, Read, Spread, View
 
 # A key changes at most once for each value of its lane. For so few, order does not pay.
@@ -46,11 +47,11 @@ class Trigger(NamedTuple):
 class FixedPoint:
     """The code may be stopped at any `checkpoint`, and other code go on from the home tables."""
 
-    def __init__(self, names: Names, planner: Planner, block: Block, is_timed: bool) -> None:
+    def __init__(self, names: Names, backend: Backend, block: Block, is_timed: bool) -> None:
         self.names = names
-        self.planner = planner
+        self.backend = backend
         self.is_timed = is_timed
-        self.homes = {relation: planner.home(relation) for relation in block.relations}
+        self.homes = {relation: backend.home(relation) for relation in block.relations}
         self.tables = {relation: names.table(home) for relation, home in self.homes.items()}
         self.triggers: dict[str, list[Trigger]] = {relation: [] for relation in block.relations}
         self.joins: dict[Trigger, Join] = {}
@@ -58,7 +59,7 @@ class FixedPoint:
             for position, step in enumerate(clause.body):
                 if isinstance(step, Goal) and step.relation in self.triggers:
                     self.triggers[step.relation].append(trigger := Trigger(clause, position))
-                    self.joins[trigger] = planner.join(clause, position)
+                    self.joins[trigger] = plan_join(backend, clause, position)
         self.is_flat = all(home.lane is None for home in self.homes.values())
         self.turns = self._turns()
         self.incremental: set[str] = set()  # relations whose rules see each bit only once
@@ -237,8 +238,8 @@ class FixedPoint:
         if not {name for goal in body for name in variables(goal)}.issuperset(target):
             return []
         ends = View("", tuple(range(len(target))), None)
-        planner = self.planner._replace(home=lambda name: self.planner.home(name) if name else ends)
-        steps, _ = planner.join(without_singletons(Clause(Goal("", tuple(target)), body)), 0)
+        backend = self.backend._replace(home=lambda name: self.backend.home(name) if name else ends)
+        steps, _ = plan_join(backend, without_singletons(Clause(Goal("", tuple(target)), body)), 0)
         if not all(isinstance(s, Read) and s.bound and s.member is None for s in steps[1:]):
             return []
         join = JoinCode(self.names, one_entry=True)

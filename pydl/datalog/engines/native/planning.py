@@ -22,10 +22,11 @@ from pydl.datalog.engines.native.schedule import (
 from pydl.datalog.engines.native.session import NONE
 from pydl.datalog.engines.native.shapes import carries
 from pydl.datalog.engines.native.stores import Stores
+from pydl.datalog.plan.backend import Backend
 from pydl.datalog.plan.blocks import Block, Plan
 from pydl.datalog.plan.clauses import Clause, goals, may_fail
 from pydl.datalog.plan.equivalences import equivalences, law
-from pydl.datalog.plan.joins import Planner
+from pydl.datalog.plan.joins import plan_join
 from pydl.datalog.plan.layout import Layout, Place
 from pydl.datalog.plan.sizes import Size
 from pydl.datalog.plan.steps import describe
@@ -81,7 +82,7 @@ class Planning:
             bounds = next(each.joins for each in block.policies if each.relation == variant.head)
             assembler.lattice(bounds, stores.bases(stores.home(variant.head))[-len(bounds) :])
             return code.assembly(assembler.set_count, 0, True, False, "")
-        planner = Planner(
+        backend = Backend(
             stores.home,
             sizes.__getitem__,
             growing,
@@ -94,7 +95,7 @@ class Planning:
             classes=stores.classes,
         )
         clause = self._clause(variant)
-        join = planner.join(clause, variant.delta)
+        join = plan_join(backend, clause, variant.delta)
         assembler.join(join)
         counts = assembler.set_count, assembler.memo_count
         # A survey visits entries that may never get a member, so no error may come of it.

@@ -368,7 +368,7 @@ void emit_set(Worker *w, const u32 *key, u32 row, const Span *members);
 void emit_unseen(Worker *w, const u32 *key, u32 row, const Span *members, u32 member);
 
 #define AHEAD 32          // rows of a loop
-#define WORTH_FORESIGHT 14  // bits in the size of a hash table
+#define WORTH_FORESIGHT 15  // bits in the size of a hash table
 void foresee_rows(const Store *store, const Store *outer, Range next, bool is_change, u32 columns);
 void foresee_groups(const Index *index, const Store *outer, Range next, bool is_change,
                     u32 columns);
