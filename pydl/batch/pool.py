@@ -59,6 +59,7 @@ def run_in_workers(
 class _Worker:
     def __init__(self, folder: Path | None, timeout: float | None) -> None:
         self.timeout = timeout or math.inf
+        self.knows_job = False  # sending its rules takes longer than many a task
         self.connection, theirs = Pipe()
         search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         with theirs:
@@ -74,7 +75,8 @@ class _Worker:
         self.index, self.task = index, task
         self.started: float | None = None
         with suppress(ConnectionError):  # `outcome` reports a worker that died
-            self.connection.send(task)
+            self.connection.send(task._replace(job=None) if self.knows_job else task)
+        self.knows_job = True
 
     def seconds_left(self) -> float:
         return self.timeout + _SECONDS_OF_GRACE - self._elapsed()

@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from pydl.api.inputs import Input
 from pydl.datalog import EngineTimeoutError
@@ -53,6 +53,8 @@ class Work(Protocol):
     def label(self) -> str: ...
 
     def attempt(self) -> Outcome: ...
+
+    def _replace(self, *, job: Any) -> Work: ...
 
 
 class Task(NamedTuple):

@@ -31,8 +31,7 @@ def serve(connection: Connection, timeout: float) -> None:
     job = None
     while True:
         task: Task = pickle.loads(requests.get())
-        # Engines cache their work by the identity of the rules, so keep the first copy.
-        job = job or task.job
+        job = job or task.job  # only the first task brings it
         connection.send(None)  # the clock starts here, after the imports
         with limited_in_all(timeout):
             connection.send(task._replace(job=job).attempt())
