@@ -76,7 +76,10 @@ class Evaluation:
         """Returns the size of each derived relation. A store lasts only while it is in use."""
         stores, stages, sizes = self._stores, self._schedule.stages, {}
         empty = {name for name, r in given.items() if not isinstance(r, RowsInFile) and not r}
-        waiting = dict(given)
+        read = (name for stage in stages for each in stage.variants for name in each.reads)
+        waiting = {name: given[name] for name in read if name in given}
+        for name, rows in waiting.items():
+            stores.queue(name, rows)
         for number, stage in enumerate(stages):
             for name in (name for each in stage.variants for name in each.reads if name in waiting):
                 self._load(name, waiting.pop(name))

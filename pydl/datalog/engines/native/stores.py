@@ -25,6 +25,7 @@ class Stores:
         self._stores: dict[View, int] = {}
         self._indexes: dict[_IndexKey, int] = {}
         self._views: dict[str, dict[View, list[_IndexKey]]] = defaultdict(dict)  # with indexes
+        self._queued: dict[str, RowsInFile] = {}
         self._store_count = self._index_count = 0
         self.built: set[View | Index] = set()
 
@@ -90,21 +91,25 @@ class Stores:
 
     # Facts
 
+    def queue(self, relation: str, rows: Relation) -> None:
+        """The runtime reads a file ahead, while it waits. `load` must follow in the same order."""
+        if isinstance(rows, RowsInFile) and not rows.is_read:
+            store, domains = self.store(self.home(relation)), self._schedule.domains[relation]
+            types, forms = self._exchange.record_forms(self._schedule.columns[relation])
+            kinds = [types.get(column, domain) for column, domain in enumerate(domains)]
+            self._session.send("QUEUE_FILE", store, ord(rows.delimiter), *kinds, *forms)
+            self._session.send_bytes(os.fsencode(rows.path))
+            self._queued[relation] = rows
+
     def load(self, relation: str, rows: Relation) -> None:
         session, columns = self._session, self._schedule.columns[relation]
-        store = self.store(self.home(relation))
-        domains = self._schedule.domains[relation]
-        if isinstance(rows, RowsInFile) and not rows.is_read:
-            types, forms = self._exchange.record_forms(columns)
-            kinds = [types.get(column, domain) for column, domain in enumerate(domains)]
-            session.send("LOAD_FILE", store, ord(rows.delimiter), *kinds, *forms)
-            session.send_bytes(os.fsencode(rows.path))
-            session.flush()
-            is_plain = rows.is_plain()  # while the runtime reads
-            if any(session.reply()) and is_plain:
+        if (file := self._queued.pop(relation, None)) is not None:
+            session.send("FINISH_FILE")
+            has_failed, is_doubtful = session.reply()
+            if not has_failed and (not is_doubtful or file.is_plain()):
                 return
             self.drop(self.home(relation))
-            store = self.store(self.home(relation))
+        store, domains = self.store(self.home(relation)), self._schedule.domains[relation]
         rows = rows if isinstance(rows, list) else list(rows)
         if not rows:
             return

@@ -62,10 +62,23 @@ static const char *parse_number(const char *at, u32 base, u32 *handle) {
 typedef struct {
     u32 type, constructor, *field_types;
 } Form;
-static Buffer forms;
+
+// A file that is read bit by bit, whenever the process would else wait for pydl.
+typedef struct Load {
+    Store *store;
+    char *path, delimiter;
+    int file;
+    u32 *domains;  // for a column of records, their type
+    Buffer forms, text;
+    bool is_usual[256];  // the bytes that surely need no cleaning within a symbol
+    bool is_done, has_failed, is_doubtful;
+    struct Load *next;
+} Load;
+
+static Load *loads;  // in the order in which they are needed
 
 // The form whose name starts the text, which then goes on behind that name.
-static const Form *parse_name(const char **at, u32 type) {
+static const Form *parse_name(Buffer forms, const char **at, u32 type) {
     size_t size = **at == '[' ? 1 : strcspn(*at, "(,)]\t\n");
     for (Form *form = ITEMS(Form, forms); form < ITEMS(Form, forms) + LENGTH(Form, forms); form++) {
         const Text *name = symbols.texts[constructors[form->constructor].name];
@@ -77,9 +90,9 @@ static const Form *parse_name(const char **at, u32 type) {
 }
 
 // The end of a record in its plainest notation, or NULL. Deep ones are left to Python.
-static const char *parse_record(const char *at, u32 type, u32 depth, u32 *handle) {
+static const char *parse_record(Buffer forms, const char *at, u32 type, u32 depth, u32 *handle) {
     bool is_plain = *at == '[';
-    const Form *form = depth < 2000 ? parse_name(&at, type) : NULL;
+    const Form *form = depth < 2000 ? parse_name(forms, &at, type) : NULL;
     if (!form) return NULL;
     const Constructor *constructor = &constructors[form->constructor];
     bool is_open = is_plain || *at == '(';
@@ -90,7 +103,7 @@ static const char *parse_record(const char *at, u32 type, u32 depth, u32 *handle
         if (i && *at++ != ',') return NULL;
         while (*at == ' ') at++;
         if (constructor->bases[i] == RECORD) {
-            at = parse_record(at, form->field_types[i], depth + 1, &record[i + 1]);
+            at = parse_record(forms, at, form->field_types[i], depth + 1, &record[i + 1]);
         } else if (constructor->bases[i] == SYMBOL) {
             size_t size = strcspn(at, is_plain ? ",]\t\n" : ",)\t\n");
             if (!starts_plainly(*at)) return NULL;
@@ -105,43 +118,34 @@ static const char *parse_record(const char *at, u32 type, u32 depth, u32 *handle
     return at;
 }
 
-static void read_forms(void) {
-    for (u64 count = read_word(); count--;) {
-        Form form = {.type = read_word()};
-        u32 arity = constructors[form.constructor = read_word()].arity;
-        form.field_types = NEW(u32, arity);
-        for (u32 i = 0; i < arity; i++) form.field_types[i] = read_word();
-        PUSH(Form, forms) = form;
+static const char *skip_symbol(Load *load, const char *start) {
+    const char *at = start;
+    for (;; at++, load->is_doubtful = true) {
+        while (load->is_usual[(u8)*at]) at++;
+        if (*at == load->delimiter || *at == '\n') break;
     }
+    if (at == start || *start == ' ' || at[-1] == ' ') load->is_doubtful = true;
+    return at;
 }
 
-static void drop_forms(void) {
-    for (size_t i = 0; i < LENGTH(Form, forms); i++) {
-        Form *form = &ITEMS(Form, forms)[i];
-        DELETE(form->field_types, constructors[form->constructor].arity);
-    }
-    release(&forms);
-}
-
-// The domain of a column of records is their type. The text ends with a line feed.
-// `rows` has room for a batch.
-static bool parse_lines(Store *store, const char *at, const char *end, char delimiter,
-                        const u32 *domains, u32 *rows) {
+// The text ends with a line feed. `rows` has room for a batch.
+static bool parse_lines(Load *load, const char *at, const char *end, u32 *rows) {
+    Store *store = load->store;
     Field fields[BATCH];
     u32 width = store->width, count = 0, waiting = 0;
     while (at < end) {
         for (u32 column = 0; column < width; column++, at++) {
-            u32 *handle = &rows[count * width + column];
+            u32 *handle = &rows[count * width + column], domain = load->domains[column];
             const char *start = at;
             if (store->bases[column] == SYMBOL) {
-                while (*at != delimiter && *at != '\n') at++;
-                fields[waiting++] = (Field){start, at - start, domains[column], handle};
+                at = skip_symbol(load, at);
+                fields[waiting++] = (Field){start, at - start, domain, handle};
             } else if (store->bases[column] == RECORD) {
-                at = parse_record(at, domains[column], 0, handle);
+                at = parse_record(load->forms, at, domain, 0, handle), load->is_doubtful = true;
             } else {
                 at = parse_number(at, store->bases[column], handle);
             }
-            if (!at || *at != (column + 1 < width ? delimiter : '\n') || (at - start) >> 31)
+            if (!at || *at != (column + 1 < width ? load->delimiter : '\n') || (at - start) >> 31)
                 return false;
             if (waiting == BATCH) intern_fields(fields, waiting), waiting = 0;
         }
@@ -153,29 +157,65 @@ static bool parse_lines(Store *store, const char *at, const char *end, char deli
     return true;
 }
 
-// The reply is false if it gave up. Python meanwhile checks that the file needs no cleaning.
-void load_file(void) {
-    Store *store = stores[read_word()];
-    char delimiter = read_word();
-    u32 width = store->width, domains[width], *rows = NEW(u32, BATCH * width);
-    for (u32 column = 0; column < width; column++) domains[column] = read_word();
-    read_forms();
-    size_t size;
-    int file = open(read_bytes(&size), O_RDONLY);
-    Buffer text = {0};
-    bool is_tidy = file >= 0;
-    for (ssize_t got = 1; is_tidy && got;) {
-        got = read(file, extend(&text, 1 << 18), 1 << 18);
-        text.size -= (1 << 18) - MAX(got, 0);
-        if (!got && text.size) PUSH(char, text) = '\n';
-        size_t whole = text.size;
-        while (whole && text.data[whole - 1] != '\n') whole--;
-        is_tidy =
-            got >= 0 && parse_lines(store, text.data, text.data + whole, delimiter, domains, rows);
-        memmove(text.data, text.data + whole, text.size -= whole);
+static void read_on(Load *load, size_t bytes) {
+    Buffer *text = &load->text;
+    if (load->file < 0) load->file = open(load->path, O_RDONLY);
+    ssize_t got = read(load->file, extend(text, bytes), bytes);
+    size_t old = text->size - bytes;
+    text->size = old + MAX(got, 0);
+    if (!got && old) PUSH(char, *text) = '\n', load->is_doubtful = true;
+    size_t whole = text->size;
+    while (whole > old && text->data[whole - 1] != '\n') whole--;
+    if (whole == old) whole = 0;
+    u32 *rows = NEW(u32, BATCH * load->store->width);
+    load->has_failed = got < 0 || !parse_lines(load, text->data, text->data + whole, rows);
+    DELETE(rows, BATCH * load->store->width);
+    if (whole) memmove(text->data, text->data + whole, text->size -= whole);
+    if (got && !load->has_failed) return;
+    if (load->file >= 0) close(load->file);
+    release(text), settle(load->store), load->is_done = true;
+}
+
+bool load_a_little(void) {
+    Load *load = loads;
+    while (load && load->is_done) load = load->next;
+    if (load) read_on(load, 1 << 14);
+    return load;
+}
+
+void queue_file(void) {
+    Load **link = &loads, *load = NEW(Load, 1);
+    while (*link) link = &(*link)->next;
+    *link = load, load->file = -1;
+    load->store = stores[read_word()], load->delimiter = read_word();
+    for (int byte = ' '; byte <= '~'; byte++)
+        load->is_usual[byte] =
+            load->delimiter == '\t' || (byte != load->delimiter && !strchr("\"[(", byte));
+    load->domains = NEW(u32, load->store->width);
+    for (u32 column = 0; column < load->store->width; column++) load->domains[column] = read_word();
+    for (u64 count = read_word(); count--;) {
+        Form form = {.type = read_word()};
+        u32 arity = constructors[form.constructor = read_word()].arity;
+        form.field_types = NEW(u32, arity);
+        for (u32 i = 0; i < arity; i++) form.field_types[i] = read_word();
+        PUSH(Form, load->forms) = form;
     }
-    if (file >= 0) close(file);
-    release(&text), DELETE(rows, BATCH * width), drop_forms();
-    settle(store);
-    tell(REPLY, &is_tidy, sizeof is_tidy);
+    size_t size;
+    const char *path = read_bytes(&size);
+    load->path = strcpy(NEW(char, size + 1), path);
+}
+
+// Of the first file in the queue. The reply says if it gave up, and if pydl must check that the
+// file needs no cleaning.
+void finish_file(void) {
+    Load *load = loads;
+    while (!load->is_done) read_on(load, 1 << 18);
+    tell(REPLY, (bool[]){load->has_failed, load->is_doubtful}, 2);
+    for (size_t i = 0; i < LENGTH(Form, load->forms); i++) {
+        Form *form = &ITEMS(Form, load->forms)[i];
+        DELETE(form->field_types, constructors[form->constructor].arity);
+    }
+    release(&load->forms), DELETE(load->domains, load->store->width);
+    DELETE(load->path, strlen(load->path) + 1);
+    loads = load->next, DELETE(load, 1);
 }

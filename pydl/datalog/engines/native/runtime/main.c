@@ -1,4 +1,6 @@
 // The engine's process. It serves commands on standard input, and ends when pydl closes that.
+#include <errno.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -9,8 +11,21 @@
 
 static pthread_mutex_t output = PTHREAD_MUTEX_INITIALIZER;
 
+static struct {
+    char bytes[1 << 16];
+    size_t from, to;
+} input;
+
 static void read_exactly(void *to, size_t size) {
-    if (fread(to, 1, size, stdin) != size) _exit(0);
+    for (size_t done = 0, part; done < size; done += part, input.from += part) {
+        while (input.from == input.to) {
+            ssize_t got = read(0, input.bytes, sizeof input.bytes);
+            if (!got || (got < 0 && errno != EINTR)) _exit(0);
+            input.from = 0, input.to = MAX(got, 0);
+        }
+        part = MIN(size - done, input.to - input.from);
+        memcpy((char *)to + done, input.bytes + input.from, part);
+    }
 }
 
 u64 read_word(void) {
@@ -85,8 +100,15 @@ static void read_settings(void) {
     thread_count = MIN(threads, MOST_THREADS), memory_limit = read_word(), profiling = read_word();
 }
 
-static u64 serve(void) {
-    for (;;) switch ((enum Command)read_word()) {
+// Facts load while pydl plans, but not in the middle of a join.
+static enum Command next_command(bool may_load) {
+    struct pollfd wanted = {0, POLLIN};
+    while (may_load && input.from == input.to && !poll(&wanted, 1, 0)) may_load = load_a_little();
+    return read_word();
+}
+
+static u64 serve(bool may_load) {
+    for (;;) switch (next_command(may_load)) {
             case RETURN: return read_word();
             case SETTINGS: read_settings(); break;
             case DEFINE_STORE: define_store(); break;
@@ -94,7 +116,8 @@ static u64 serve(void) {
             case DEFINE_CONSTRUCTOR: define_constructor(); break;
             case DROP_STORE: drop_store(stores[read_word()]); break;
             case LOAD_COLUMNS: load_columns(); break;
-            case LOAD_FILE: load_file(); break;
+            case QUEUE_FILE: queue_file(); break;
+            case FINISH_FILE: finish_file(); break;
             case MAKE_SYMBOLS: make_symbols(); break;
             case MAKE_RECORDS: make_records(); break;
             case GET_SYMBOLS: get_symbols(); break;
@@ -111,7 +134,7 @@ static u64 serve(void) {
 
 u64 ask(enum Message kind, const u64 *words, size_t count) {
     tell(kind, words, count * sizeof(u64));
-    return serve();
+    return serve(kind == PLAN);
 }
 
 int main(void) {
@@ -120,5 +143,5 @@ int main(void) {
     signal(SIGXFSZ, SIG_IGN);
     open_values();
     if (pthread_create(&reporter, NULL, keep_reporting, NULL)) return 1;
-    serve();
+    serve(true);
 }

@@ -13,7 +13,8 @@ enum Command {
     DEFINE_CONSTRUCTOR,
     DROP_STORE,
     LOAD_COLUMNS,
-    LOAD_FILE,
+    QUEUE_FILE,
+    FINISH_FILE,
     MAKE_SYMBOLS,
     MAKE_RECORDS,
     GET_SYMBOLS,
@@ -92,7 +93,9 @@ void get_symbols(void);
 void get_records(void);
 const char *parse_float(const char *start, u64 *bits);
 void load_columns(void);
-void load_file(void);
+void queue_file(void);
+void finish_file(void);
+bool load_a_little(void);  // says if there was anything to load
 void get_rows(void);
 void write_rows(void);
 
