@@ -25,10 +25,12 @@ def whole_schema() -> dict[str, Declaration]:
     return declarations
 
 
-def is_whole_program(relation: str) -> bool:
+def is_whole_program(relation: str, declared_in: str = "") -> bool:
     """Whether it belongs to the trees of operations, which only an export can give."""
     file = {"code": "code.dl", "omp": "openmp.dl"}.get(relation.partition(".")[0])
-    return file is not None and relation in _inputs_of(file)
+    if file is None:
+        return False
+    return declared_in == str(SCHEMA_DIR / file) or relation in _inputs_of(file)
 
 
 @cache

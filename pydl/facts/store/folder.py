@@ -68,7 +68,9 @@ class Folder:
         if (path := self._path(name, form)) is None:
             return None
         trims: dict[str, Trim] = {}
-        how = Reading(self._is_exact(name, path), names_only, self._is_header, self._notes, trims)
+        how = Reading(
+            self._is_exact(declaration, path), names_only, self._is_header, self._notes, trims
+        )
         if form.io == "jsonfile":
             from pydl.facts.store.json_form import read_json
 
@@ -147,9 +149,10 @@ class Folder:
         usual = {"jsonfile": f"{relation}.json", "sqlite": f"{relation}.sqlite"}.get(form.io)
         return self.path / name if (name := form.filename or usual) else self.find(relation)
 
-    def _is_exact(self, relation: str, path: Path) -> bool:
+    def _is_exact(self, declaration: Declaration, path: Path) -> bool:
         """Nobody writes whole-program facts by hand, and their symbols may be any text."""
-        return self._exact or is_whole_program(relation) or path.name in self._listed_as_exact
+        is_exported = is_whole_program(declaration.name, declaration.location.file)
+        return self._exact or is_exported or path.name in self._listed_as_exact
 
     @cached_property
     def _listed_as_exact(self) -> list[str]:

@@ -23,7 +23,7 @@ from pydl.datalog.values.files import RowsInFile
 from pydl.support.errors import PydlError
 from pydl.support.machine import thread_count
 
-_FEW_ROWS = 20_000  # results of this size come to Python at once
+_FEW_ROWS = 5_000  # results of this size come to Python at once
 _STEPS_FOR_A_CALL = 100  # that Python takes in the time of one call back to it
 _PATIENCE = 500_000  # steps
 

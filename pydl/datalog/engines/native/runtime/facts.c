@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "process.h"
@@ -157,9 +158,18 @@ static bool parse_lines(Load *load, const char *at, const char *end, u32 *rows) 
     return true;
 }
 
+// From the lines at the file's start. Too little is guessed, since the table can still grow.
+static void expect_rows(Load *load, size_t bytes) {
+    struct stat status;
+    Table *table = &load->store->table;
+    if (fstat(load->file, &status) || status.st_size < 8 * (i64)bytes) return;
+    table_rehash(table, MIN(1 << 20, (u64)table->count * status.st_size / bytes * 3 / 4));
+}
+
 static void read_on(Load *load, size_t bytes) {
     Buffer *text = &load->text;
-    if (load->file < 0) load->file = open(load->path, O_RDONLY);
+    bool is_start = load->file < 0;
+    if (is_start) load->file = open(load->path, O_RDONLY);
     ssize_t got = read(load->file, extend(text, bytes), bytes);
     size_t old = text->size - bytes;
     text->size = old + MAX(got, 0);
@@ -170,6 +180,7 @@ static void read_on(Load *load, size_t bytes) {
     u32 *rows = NEW(u32, BATCH * load->store->width);
     load->has_failed = got < 0 || !parse_lines(load, text->data, text->data + whole, rows);
     DELETE(rows, BATCH * load->store->width);
+    if (whole && is_start) expect_rows(load, whole);
     if (whole) memmove(text->data, text->data + whole, text->size -= whole);
     if (got && !load->has_failed) return;
     if (load->file >= 0) close(load->file);

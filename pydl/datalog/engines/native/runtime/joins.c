@@ -8,7 +8,7 @@
 #include "process.h"
 
 #ifndef WORTH_HELPERS
-#define WORTH_HELPERS 20000  // steps that a join has before it
+#define WORTH_HELPERS 150000  // steps that a join has before it
 #endif
 #define CHUNK_WORK 4000
 #define SLICE_WORK 500000
@@ -70,7 +70,7 @@ Range claim(Worker *w, u64 from, u64 to) {
     if (claimed >= size) return (Range){0, 0};
     if (w == workers && w->work > job.budget && claimed > job.resumed_at) SAVE(job.is_paused, true);
     if (LOAD(job.is_paused)) return (Range){0, 0};
-    if (w == workers && w->work > WORTH_HELPERS / 8 && !job.timed_from && thread_count > 1 &&
+    if (w == workers && w->work > WORTH_HELPERS / 32 && !job.timed_from && thread_count > 1 &&
         !job.join->is_serial &&
         (double)w->work * (size - claimed) > (double)WORTH_HELPERS * (claimed - job.resumed_at)) {
         job.timed_from = nanoseconds(), job.work_before = job.join->work + w->work;

@@ -35,6 +35,9 @@ static void *remap(void *memory, size_t old, size_t size) {
                     : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (moved == MAP_FAILED) out_of_memory();
         if (size >= (old ? 8 : 1) * HUGE_PAGE) madvise(moved, size, MADV_HUGEPAGE);
+#ifdef MADV_POPULATE_WRITE
+        if (!old) madvise(moved, size, MADV_POPULATE_WRITE);  // far cheaper than page by page
+#endif
         if (old >= LARGE) return moved;
     } else if (size && !(moved = malloc(size))) {
         out_of_memory();
