@@ -1,5 +1,7 @@
 """The runtime reads, writes and converts text as Python does, or else leaves it to Python."""
 
+import json
+
 import pytest
 
 from pydl.datalog import evaluate, format_rows
@@ -67,3 +69,24 @@ def test_floats_are_converted_from_and_to_symbols(load, monkeypatch):
     assert_same(rules, {"In": [(text,) for text in rare]})
     monkeypatch.setattr(calls.Calls, "answer", None)
     assert_same(rules, {"In": [(text,) for text in ("0", "-0", "0.1", "1.7E308", "25e-7")]})
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ","])
+@pytest.mark.parametrize(
+    "odd", [b" x", b"x ", b"x y", b"x\xc2\xa0", b"\xef\xbb\xbfx", b"\xe9", b"x\r", b'"x"', b"(x)"]
+)
+def test_an_oddity_late_in_one_of_several_files_is_read_as_python_reads_it(
+    load, tmp_path, delimiter, odd
+):
+    rules = load(f"""
+        .decl First, Second, Out(a: symbol, b: symbol)  .output Out
+        .input First, Second(delimiter={json.dumps(delimiter)})
+        Out(a, b) :- First(a, b); Second(a, b).
+    """)
+    lines = "".join(f"a{n}{delimiter}b{n}\n" for n in range(2000)).encode()
+    (tmp_path / "First.facts").write_bytes(lines + b"last" + delimiter.encode() + odd + b"\n")
+    (tmp_path / "Second.facts").write_bytes(lines + b"unended" + delimiter.encode() + b"line")
+    native, python = FactDirectory(tmp_path, rules), FactDirectory(tmp_path, rules)
+    found = set(evaluate(rules, native, engine="native")["Out"])
+    assert found == set(evaluate(rules, python, engine="bitset")["Out"])
+    assert len(found) == 2002 and native.notes == python.notes
