@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import shutil
 import tempfile
-from hashlib import blake2b
 from pathlib import Path
 
 from benchmarks.speed.processes import Command, run
+from pydl.support.digest import digest
 from pydl.support.files import cache_directory
 
 # Each recursive join starts from the new tuples. A `.plan` in the rules goes before this.
@@ -25,7 +25,7 @@ def compiled(souffle: str, rules: Path, tuned_on: Path | None = None) -> Path:
     text = run([*options, "--show=initial-ast"]).printed + run([souffle, "--version"]).printed
     if tuned_on:
         text += str(sorted((path.name, path.stat().st_size) for path in tuned_on.iterdir()))
-    binary = folder / f"{rules.stem}-{blake2b(text.encode(), digest_size=8).hexdigest()}"
+    binary = folder / f"{rules.stem}-{digest(text.encode())}"
     if binary.exists():
         return binary
     with tempfile.TemporaryDirectory(dir=folder) as scratch:

@@ -118,7 +118,7 @@ class Input:
         from pydl.facts.store.directory import FactDirectory
 
         forms = {FileFormat()} if rules is None else set(rules.input_formats.get("Edge", ()))
-        if FileFormat() in forms and not _holds_facts(self.path):
+        if FileFormat() in forms and not _holds_facts(_names(self.path)):
             raise PydlError("holds neither programs nor facts", self.path)
         self._directories.append(FactDirectory(self.path, rules, outputs, self.options.exact_facts))
         return self._directories[-1]
@@ -169,8 +169,8 @@ def _refuse_file_options(rules: RuleSet, outputs: Sequence[str] | None) -> None:
                 raise PydlError(message, *place, hint="export one with `pydl facts`")
 
 
-def _holds_facts(folder: Path) -> bool:
-    return any(map(is_fact_file, _names(folder)))
+def _holds_facts(names: Iterable[str]) -> bool:
+    return any(map(is_fact_file, names))
 
 
 def is_fact_file(name: str) -> bool:
@@ -282,11 +282,13 @@ def _expand(root: Path, skipped: set[str]) -> Iterator[Path]:
         if not os.path.isdir(path) or not os.access(path, os.R_OK):
             yield path  # if it is missing or locked, that is this input's error alone
             continue
-        if _holds_facts(path):
+        names = _names(path)
+        if _holds_facts(names):
             yield path
         else:
             skipped.add(os.path.realpath(path))  # links may form a cycle
-            pending += [e for e in reversed(entries(path)) if os.path.isdir(e) or _is_program(e)]
+            inside = (path / name for name in reversed(names))
+            pending += [entry for entry in inside if os.path.isdir(entry) or _is_program(entry)]
 
 
 def _is_program(path: Path) -> bool:

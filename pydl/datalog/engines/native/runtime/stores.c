@@ -4,9 +4,7 @@
 // a recursive relation wait in `fresh`. A commit makes them visible, and the next delta.
 #include "process.h"
 
-#ifndef KEEPS_SLOTS
 #define KEEPS_SLOTS 4096  // rows
-#endif
 
 Store **stores;
 static Buffer all_stores;
